@@ -1,7 +1,13 @@
 //! Rasters, regions, tables and projections: users' files in, one [`World`] out.
 
+mod crs;
 mod grid;
+mod map;
 mod source;
+mod world;
 
+pub use crs::{Crs, Transform};
 pub use grid::{Grid, Point};
+pub use map::Map;
 pub use source::{Clip, MapSource, MapSpec, RegionsSpec, Source, Values};
+pub use world::{Need, World};
