@@ -12,4 +12,6 @@ mod geography;
 
 mod scenario;
 
+mod store;
+
 pub use error::Error;
