@@ -4,10 +4,15 @@ mod crs;
 mod grid;
 mod map;
 mod source;
+mod table;
+#[cfg(test)]
+mod testing;
+pub mod text;
 mod world;
 
 pub use crs::{Crs, Transform};
 pub use grid::{Grid, Point};
 pub use map::Map;
 pub use source::{Clip, MapSource, MapSpec, RegionsSpec, Source, Values};
+pub use table::{Column, DayOrDate, Table};
 pub use world::{Need, World};
