@@ -8,11 +8,13 @@ mod collective;
 mod exchange;
 mod launch;
 mod shared;
+mod stop;
 mod strips;
 
 pub use exchange::Traffic;
 pub use launch::Launch;
 pub use shared::Shared;
+pub use stop::{Stop, StopReason};
 pub use strips::Strips;
 
 use std::cell::Cell;

@@ -1,0 +1,3 @@
+//! Tests that run the `epifront` binary as a user would.
+
+mod support;
