@@ -8,7 +8,24 @@ pub enum Length {
     Cells(f64),
 }
 
+impl Default for Length {
+    fn default() -> Self {
+        Self::Cells(0.0)
+    }
+}
+
 impl Length {
+    pub(super) fn number(self) -> f64 {
+        let (Self::Metres(number) | Self::Cells(number)) = self;
+        number
+    }
+
+    /// False for lengths in different units, which only a map can compare.
+    pub(super) fn is_shorter_than(self, other: Self) -> bool {
+        std::mem::discriminant(&self) == std::mem::discriminant(&other)
+            && self.number() < other.number()
+    }
+
     /// Metres on a map with no scale are refused before a model starts.
     pub fn in_cells(self, grid: &Grid) -> f64 {
         match self {
@@ -18,13 +35,14 @@ impl Length {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+/// The `Default` is all zeros, not what a scenario gets for the keys it leaves out.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Parameters {
     pub movement: Movement,
     pub disease: Disease,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Movement {
     pub kind: MovementKind,
     pub mobility: Length,
@@ -42,7 +60,14 @@ pub struct Movement {
     pub distances: Option<Source>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+impl Movement {
+    /// In the order of [`Change::MoveShares`].
+    pub fn shares(&self) -> [f64; 4] {
+        [self.neighbourhood, self.within_region, self.next_region, self.anywhere]
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Disease {
     pub infection_distance: Length,
     pub infection_probability: f64,
@@ -62,32 +87,37 @@ pub struct Disease {
     pub carrier_death_rate: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum MovementKind {
+    #[default]
     Walk,
     Regions,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Confine {
+    #[default]
     DensityClass,
     Land,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum DensityClasses {
+    #[default]
     Doubling,
     Exact,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Destinations {
+    #[default]
     Population,
     Area,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Shape {
+    #[default]
     Square,
     Circle,
 }
