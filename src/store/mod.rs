@@ -4,6 +4,7 @@
 //! with, and fails on all of its ranks or on none. A file is whole or absent, and ends in a seal
 //! that is checked before HDF5 reads a byte of it.
 
+mod cells;
 mod checkpoint;
 mod pending;
 mod raw;
@@ -11,6 +12,7 @@ mod reader;
 mod seal;
 mod writer;
 
+pub use cells::{Number, text_cell};
 pub use checkpoint::{CHECKPOINT, CheckpointHeader};
 pub use pending::{PARTIAL, write_whole};
 pub use reader::Reader;
