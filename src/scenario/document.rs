@@ -17,7 +17,10 @@ pub(super) enum Origin {
     Line(usize),
     CommandLine,
     /// An ensemble's or a fit's value, with the place to name in messages.
-    Study(String),
+    Study {
+        place: String,
+        from_command_line: bool,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -161,7 +164,9 @@ impl Document {
     /// What a relative path under `key` is relative to.
     pub fn folder_of(&self, key: &str) -> &Path {
         match self.origin(key) {
-            Some(Origin::CommandLine) => &self.working_folder,
+            Some(Origin::CommandLine | Origin::Study { from_command_line: true, .. }) => {
+                &self.working_folder
+            }
             _ => &self.folder,
         }
     }
@@ -179,7 +184,7 @@ impl Document {
         match self.origin(key) {
             Some(Origin::Line(line)) => format!("{}:{line}: {key}", self.label),
             Some(Origin::CommandLine) => format!("--set {key}"),
-            Some(Origin::Study(place)) => place.clone(),
+            Some(Origin::Study { place, .. }) => place.clone(),
             None => format!("{}: {key}", self.label),
         }
     }
@@ -187,10 +192,12 @@ impl Document {
     /// The origin to give a study's value for `key`: the line that varies it, if one does.
     pub fn study_origin(&self, key: &str) -> Origin {
         let varied = ["ensemble", "fit"].map(|study| format!("{study}.vary.{key}"));
-        Origin::Study(match varied.iter().find(|varied| self.has(varied)) {
-            Some(varied) => self.place(varied),
-            None => format!("{}: {key}", self.label),
-        })
+        let varied = varied.iter().find(|varied| self.has(varied));
+        Origin::Study {
+            place: varied.map_or_else(|| format!("{}: {key}", self.label), |at| self.place(at)),
+            from_command_line: varied
+                .is_some_and(|at| self.origin(at) == Some(&Origin::CommandLine)),
+        }
     }
 
     pub fn error(&self, key: &str, complaint: Complaint) -> Error {

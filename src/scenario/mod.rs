@@ -17,6 +17,8 @@ mod parameters;
 mod read;
 mod record;
 mod study;
+#[cfg(test)]
+mod tests;
 mod values;
 
 pub use builtin::{BUILTINS, Builtin};

@@ -10,7 +10,6 @@ use crate::error::Result;
 use crate::scenario::condition::series;
 use crate::scenario::keys::{self, Scope};
 use crate::scenario::overrides::plain_key;
-use crate::scenario::record::Spelling;
 use crate::scenario::values::{self, Checked, Complaint, flag, plain_number, text, whole};
 use crate::scenario::{
     Design, Domain, Ensemble, Fit, Length, MAX_MEMBERS, ModelKind, Range, Scenario, Unit, Variable,
@@ -205,8 +204,9 @@ fn try_value(reader: &mut Reader, of: &Written, value: &Value, base: &Scenario) 
     let mut document = (*base.document).clone();
     document.set(&of.key, value.clone(), &reader.document.study_origin(&of.key));
     let record = super::scenario(&base.name, document)?.record;
-    if let Some(&(_, spelling)) = record.lengths.iter().find(|(key, _)| *key == of.key) {
-        let length: (String, Spelling) = (of.at.clone(), spelling);
+    let is_varied = |key: &str| key == of.key || keys::within(key, &of.key).is_some();
+    for &(_, spelling) in record.lengths.iter().filter(|(key, _)| is_varied(key)) {
+        let length = (of.at.clone(), spelling);
         if !reader.record.lengths.contains(&length) {
             reader.record.lengths.push(length);
         }
