@@ -3,6 +3,7 @@
 mod crs;
 mod grid;
 mod map;
+mod regions;
 mod source;
 mod table;
 #[cfg(test)]
@@ -13,6 +14,7 @@ mod world;
 pub use crs::{Crs, Transform};
 pub use grid::{Grid, Point};
 pub use map::Map;
+pub use regions::{Findings, Region, Regions, RegionsDescription};
 pub use source::{Clip, MapSource, MapSpec, RegionsSpec, Source, Values};
 pub use table::{Column, DayOrDate, Table};
 pub use world::{Need, World};

@@ -157,6 +157,13 @@ pub(super) fn quoted(value: &str) -> String {
     }
 }
 
+/// A number rounded and grouped, for a message: `56,490,048`.
+pub fn thousands(value: f64) -> String {
+    let digits = format!("{:.0}", value.abs());
+    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
+    format!("{}{}", if value <= -0.5 { "-" } else { "" }, groups.collect::<Vec<_>>().join(","))
+}
+
 #[cfg(test)]
 mod tests {
     use std::io::Write;

@@ -127,8 +127,9 @@ impl<'a> Column<'a> {
         let round = self.texts().all(|cell| cell.ends_with("000") || !number::is_number(cell));
         let surely_thousands = head_counts && !round;
         match (self.mark_of_other_columns(), self.table.separator) {
-            (Some(mark), _) => Ok(mark),
-            (None, Some(b',') | None) if !has_comma || head_counts => Ok(DecimalMark::Point),
+            (_, None) if !has_comma => Ok(DecimalMark::Point),
+            (Some(mark), Some(_)) => Ok(mark),
+            (None, Some(b',')) if !has_comma || head_counts => Ok(DecimalMark::Point),
             _ if surely_thousands => Ok(as_thousands),
             (None, Some(b'\t' | b'|')) if !has_comma => Ok(DecimalMark::Point),
             _ => Err(self.error(

@@ -63,9 +63,13 @@ impl Table {
         Ok(table)
     }
 
-    /// The attributes of a boundary file, one row for each feature.
-    pub(super) fn of_features(file: &str, header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
-        let rows = rows.into_iter().zip(1..).map(|(cells, line)| Row { line, cells }).collect();
+    /// The attributes of a boundary file, a row for each feature with its number.
+    pub(super) fn of_features(
+        file: &str,
+        header: Vec<String>,
+        rows: Vec<(usize, Vec<String>)>,
+    ) -> Self {
+        let rows = rows.into_iter().map(|(line, cells)| Row { line, cells }).collect();
         Self { file: file.to_owned(), header, rows, separator: None, notes: Vec::new() }
     }
 
