@@ -259,6 +259,8 @@ fn not_toml(label: &str, line: usize, text: &str, cause: &str) -> Error {
         "use straight quotes, not curly ones"
     } else if text.contains('\u{a0}') {
         "replace the no-break space on this line with a plain one"
+    } else if text.starts_with("```") {
+        "remove the ``` lines that were copied with the scenario"
     } else if text.contains('\\') {
         "write paths with / instead of \\"
     } else if cause.contains("duplicate") {

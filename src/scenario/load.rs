@@ -97,5 +97,14 @@ fn read_text(path: &Path) -> Result<String> {
         let cause = format_args!("over {} MiB, which is too long for a scenario", MAX_BYTES >> 20);
         return Err(Error::input(path.display(), cause, "give a TOML file that names your data"));
     }
-    Ok(text::decode(path.display(), &bytes, None)?.text)
+    let text::Decoded { text, guessed } = text::decode(path.display(), &bytes, None)?;
+    // A guessed code page does no harm in comments, but could misspell a name or a path.
+    let is_plain = |line: &str| line.split('#').next().is_some_and(str::is_ascii);
+    if guessed.is_some() && !text.lines().all(is_plain) {
+        let sound = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let place = format!("{}:{}", path.display(), sound.matches('\n').count() + 1);
+        let cause = "this line is not UTF-8, so the file's accented letters are unclear";
+        return Err(Error::input(place, cause, "save the file as UTF-8"));
+    }
+    Ok(text)
 }

@@ -42,7 +42,6 @@ fn a_file_reads_the_same_however_it_was_saved() {
         windows.clone().into_bytes(),
         windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        text.chars().map(|latin| latin as u8).collect(),
     ] {
         fs::write(&path, bytes).unwrap();
         let scenario = Scenario::load(path.to_str().unwrap(), &[]).unwrap();
@@ -50,6 +49,18 @@ fn a_file_reads_the_same_however_it_was_saved() {
         assert_eq!(scenario.name, "saved");
         assert!(scenario.place("infect.0.regions").ends_with("saved.toml:5: infect.0.regions"));
     }
+}
+
+#[test]
+fn a_code_page_is_guessed_for_comments_but_not_for_names() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let load = |more: &[u8]| {
+        fs::write(&file, [PLANE.as_bytes(), more].concat()).unwrap();
+        Scenario::load(file.path().to_str().unwrap(), &[])
+    };
+    assert_same(&load(b"# per km\xb2").unwrap(), &plane(""));
+    let named = load(b"[[intervention]]\nname = 'S\xe3o'\nset = {}");
+    assert_refused(named, &[":6:", "save the file as UTF-8"]);
 }
 
 #[test]
