@@ -33,6 +33,10 @@ impl Grid {
         self.width as usize * self.height as usize
     }
 
+    pub fn cell_km2(&self) -> Option<f64> {
+        self.cell_metres.map(|side| side * side / 1e6)
+    }
+
     /// A cell is 2^shift position units wide.
     pub fn shift(&self) -> u32 {
         Self::POSITION_BITS - self.width.max(self.height).next_power_of_two().ilog2()
@@ -63,4 +67,12 @@ impl Grid {
         let unit = self.cell_size / self.units_per_cell();
         [(east - self.west) / unit, (self.north - north) / unit]
     }
+}
+
+/// The least x and y of the points, then the greatest. Infinite if there are none.
+pub(super) fn bounds(points: impl IntoIterator<Item = [f64; 2]>) -> [f64; 4] {
+    let nothing = [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY];
+    points.into_iter().fold(nothing, |[left, low, right, high], [x, y]| {
+        [left.min(x), low.min(y), right.max(x), high.max(y)]
+    })
 }

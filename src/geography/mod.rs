@@ -4,6 +4,8 @@ mod crs;
 mod grid;
 mod map;
 mod regions;
+mod raster;
+mod remarks;
 mod source;
 mod table;
 #[cfg(test)]
@@ -15,6 +17,8 @@ pub use crs::{Crs, Transform};
 pub use grid::{Grid, Point};
 pub use map::Map;
 pub use regions::{Findings, Region, Regions, RegionsDescription};
+pub use raster::{Header, Raster, Summary};
+pub use remarks::grouped;
 pub use source::{Clip, MapSource, MapSpec, RegionsSpec, Source, Values};
 pub use table::{Column, DayOrDate, Table};
 pub use world::{Need, World};

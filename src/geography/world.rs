@@ -1,10 +1,9 @@
 //! A scenario's map and regions, loaded into one coordinate system.
 
-use std::io::Read;
-
-use super::{Crs, Grid, Map, MapSource, MapSpec, RegionsSpec, Source};
+use super::map::Draft;
+use super::{Crs, Map, MapSpec, RegionsSpec};
 use crate::cluster::Cluster;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// What a model asks of the world.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,69 +33,34 @@ impl World {
         map: Option<&MapSpec>,
         _regions: Option<&RegionsSpec>,
         _need: Need,
-        _cluster: &Cluster,
+        cluster: &Cluster,
     ) -> Result<Self> {
-        let Some(spec) = map else { return Ok(Self::default()) };
-        let plain = |width, height| {
-            let cell_size = spec.cell_metres.unwrap_or(1.0);
-            let north = f64::from(height) * cell_size;
-            Grid { width, height, cell_metres: spec.cell_metres, west: 0.0, north, cell_size }
-        };
-        let (grid, weights): (Grid, Option<Vec<f32>>) = match &spec.source {
-            &MapSource::Plane { width, height } => (plain(width, height), None),
-            &MapSource::Waves { width, height } => {
-                let wave = |index| libm::sin(f64::from(index) / 20.0);
-                let cells = (0..height).flat_map(|row| (0..width).map(move |column| (row, column)));
-                let people =
-                    cells.map(|(r, c)| (100.0 + 25.0 * (wave(r) + wave(c))).floor() as f32);
-                (plain(width, height), Some(people.collect()))
-            }
-            MapSource::Raster(source) => {
-                let mut text = String::new();
-                match source {
-                    Source::File(path) => {
-                        text = std::fs::read_to_string(path)
-                            .map_err(|cause| Error::unreadable(path, &cause))?
-                    }
-                    Source::Builtin(_) => {
-                        let bytes = include_bytes!("../../configs/maps/england_1km.asc.gz");
-                        flate2::read::GzDecoder::new(&bytes[..])
-                            .read_to_string(&mut text)
-                            .expect("built in");
-                    }
-                }
-                let n: Vec<f64> =
-                    text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
-                let grid = Grid {
-                    width: n[0] as u32,
-                    height: n[1] as u32,
-                    cell_metres: Some(n[4]),
-                    west: n[2],
-                    north: n[3] + n[1] * n[4],
-                    cell_size: n[4],
-                };
-                (
-                    grid,
-                    Some(
-                        n[6..]
-                            .iter()
-                            .map(|&v| if v == n[5] { f32::NAN } else { v as f32 })
-                            .collect(),
-                    ),
-                )
-            }
-        };
-        let people = weights.as_ref().map(|all| all.iter().map(|&w| f64::from(w.max(0.0))).sum());
-        let crs = matches!(spec.source, MapSource::Raster(Source::Builtin(_)))
-            .then(|| Crs::from_code(27700).ok())
-            .flatten();
-        let map = Map {
-            grid,
-            weights: weights.map(Into::into),
-            people,
-            from_regions: false,
-            values: spec.values,
-        };
-        Ok(Self { map: Some(map), crs, ..Self::default() })
+        let mut world = Self::default();
+        if let Some(spec) = map {
+            world.load_map(cluster, spec.values, false, || Draft::load(spec))?;
+        }
+        Ok(world)
+    }
+
+    /// One rank of each node does the `work`, and the others see its weights.
+    fn load_map(
+        &mut self,
+        cluster: &Cluster,
+        values: super::Values,
+        from_regions: bool,
+        work: impl FnOnce() -> Result<Draft>,
+    ) -> Result<()> {
+        let node = cluster.node();
+        let (mut draft, checksum) = cluster.agree(node.on_root(|| {
+            let draft = work()?;
+            let checksum = draft.checksum();
+            Ok((draft, checksum))
+        }))?;
+        self.crs = draft.crs.take();
+        self.notes.append(&mut draft.remarks.notes);
+        self.warnings.append(&mut draft.remarks.warnings);
+        self.checksums.push(("map".to_owned(), format!("{checksum:016x}")));
+        self.map = Some(draft.share(&node, values, from_regions));
+        Ok(())
     }
 }

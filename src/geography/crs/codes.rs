@@ -45,7 +45,16 @@ impl Crs {
     }
 }
 
-pub fn definition(code: u32) -> Option<String> {
+/// The Helmert parameters of a system's datum, as PROJ writes them.
+pub fn datum_shift(code: u32) -> Option<String> {
+    let proj = without_grid_files(&definition(code)?);
+    proj.split(' ').find_map(|term| match term {
+        "+datum=OSGB36" => Some("446.448,-125.157,542.06,0.1502,0.247,0.8421,-20.4894".to_owned()),
+        _ => term.strip_prefix("+towgs84=").map(str::to_owned),
+    })
+}
+
+fn definition(code: u32) -> Option<String> {
     if let Some((_, proj)) = MORE_CODES.iter().find(|(known, _)| *known == code) {
         return Some(format!("+proj={proj} +units=m"));
     }

@@ -4,8 +4,14 @@
 //! in a projected one. Datums shift by their Helmert parameters, good to a few metres.
 
 mod codes;
+mod parts;
+#[cfg(test)]
+mod tests;
 mod transform;
+mod wkt;
+mod wkt_tree;
 
+pub use parts::{Datum, Projection};
 pub use transform::Transform;
 
 use std::fmt;
@@ -27,7 +33,9 @@ impl Crs {
     /// Reads `EPSG:n`, `ESRI:n`, a PROJ string or WKT. The error is the cause, without a place.
     pub fn parse(text: &str) -> Result<Self, String> {
         let text = text.trim_start_matches('\u{feff}').trim();
-        if text.contains("+proj=") {
+        if text.contains(['[', '(']) {
+            wkt::parse(text)
+        } else if text.contains("+proj=") {
             Self::new(text, text, text)
         } else {
             codes::parse(text)
