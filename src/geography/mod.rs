@@ -2,6 +2,7 @@
 
 mod crs;
 mod grid;
+mod locator;
 mod map;
 mod regions;
 mod raster;
@@ -15,6 +16,7 @@ mod world;
 
 pub use crs::{Crs, Transform};
 pub use grid::{Grid, Point};
+pub use locator::Locator;
 pub use map::Map;
 pub use regions::{Findings, Region, Regions, RegionsDescription};
 pub use raster::{Header, Raster, Summary};

@@ -6,6 +6,8 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
+use super::{RegionsSpec, Source};
+
 pub fn test_data(path: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("EPIFRONT_TEST_DATA").expect("EPIFRONT_TEST_DATA")).join(path)
 }
@@ -31,4 +33,19 @@ pub fn damaged(sound: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
         bytes.truncate(cut.map_or(sound.len(), |at| at.index(sound.len())));
         bytes
     })
+}
+
+/// A `[regions]` table with nothing but `file`.
+pub fn regions_spec(file: Source) -> RegionsSpec {
+    RegionsSpec {
+        file,
+        id: None,
+        name: None,
+        population: None,
+        area: None,
+        table: None,
+        merge: Vec::new(),
+        crs: None,
+        encoding: None,
+    }
 }
