@@ -2,9 +2,10 @@
 
 use super::frame::Frame;
 use super::land::Land;
+use super::survey::Distortion;
 use super::target::{Method, Target};
-use crate::geography::remarks::{Remarks, grouped};
-use crate::geography::{Grid, Source, Values};
+use crate::geography::text::thousands;
+use crate::geography::{Findings, Grid, Regions, Source, Values};
 
 const ENGLAND_CREDIT: &str = "builtin:england is a modelled estimate for 2021, not a census \
     count. Contains OS data © Crown copyright and database right. Contains Royal Mail data © Royal \
@@ -30,40 +31,49 @@ pub fn cells(grid: &Grid) -> String {
     format!("{} × {} cells {scale}", grid.width, grid.height)
 }
 
-pub fn negatives(land: &Land, source: &Source, remarks: &mut Remarks) {
+pub fn negatives(land: &Land, source: &Source, findings: &mut Findings) {
     if land.negative_cells > 0 {
-        remarks.warnings.push(format!(
+        findings.warnings.push(format!(
             "{source}: {} cells hold negative values (mean {:?}) and are read as nodata",
-            grouped(land.negative_cells as f64),
+            thousands(land.negative_cells as f64),
             (land.negative_total / land.negative_cells as f64) as f32,
         ));
     }
 }
 
+pub fn lost(weight: f64, source: &Source, findings: &mut Findings) {
+    if weight > 0.0 {
+        let total = thousands(weight);
+        findings.warnings.push(format!("{source}: cells that sum to {total} lie off the Earth"));
+    }
+}
+
 impl Facts<'_> {
-    pub fn tell(&self, values: Values, people: Option<f64>, remarks: &mut Remarks) {
+    pub fn tell(&self, values: Values, people: Option<f64>, findings: &mut Findings) {
         let Self { source, target, .. } = self;
         let total =
-            people.map_or("relative weights".into(), |it| format!("{} people", grouped(it)));
+            people.map_or("relative weights".into(), |it| format!("{} people", thousands(it)));
         let system = target.crs.as_ref().map_or(String::new(), |crs| format!(", {crs}"));
-        remarks.notes.push(format!("Map {source}: {total} on {}{system}", cells(&target.grid)));
+        findings.notes.push(format!("Map {source}: {total} on {}{system}", cells(&target.grid)));
         if let Some(people) = people.filter(|_| values == Values::People) {
-            self.tell_of_density(people, remarks);
+            self.tell_of_density(people, findings);
         }
         if let Method::Resample(_) = target.method {
             let [width, height] = self.frame.size;
             let system = self.frame.crs.as_ref().map_or(String::new(), |crs| format!(" in {crs}"));
             let note = format!("Resampled by area from {width} × {height} cells{system}");
-            remarks.notes.push(note + ", keeping the total");
+            findings.notes.push(note + ", keeping the total");
         }
-        self.tell_of_distortion(remarks);
+        if let Some(distortion) = target.distortion {
+            tell_of_distortion(distortion, source, findings);
+        }
         if **source == Source::Builtin("england".to_owned()) {
-            remarks.notes.push(ENGLAND_CREDIT.to_owned());
+            findings.notes.push(ENGLAND_CREDIT.to_owned());
         }
     }
 
     /// A map of densities that is read as counts is wrong by the area of a cell.
-    fn tell_of_density(&self, people: f64, remarks: &mut Remarks) {
+    fn tell_of_density(&self, people: f64, findings: &mut Findings) {
         let (Source::File(path), Some(km2)) = (self.source, self.target.grid.cell_km2()) else {
             return;
         };
@@ -72,7 +82,7 @@ impl Facts<'_> {
         }
         let cure = format!(
             "if they are people per km², set map.values = \"people-per-km2\" for about {} people",
-            grouped(people * km2)
+            thousands(people * km2)
         );
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let squares = self.weights.iter().map(|&weight| f64::from(weight.max(0.0)).powi(2));
@@ -80,26 +90,28 @@ impl Facts<'_> {
         let sign = if name.contains("dens") || name.contains("_pd_") {
             "its name suggests densities".to_owned()
         } else if density > IMPLAUSIBLE_DENSITY {
-            format!("the average person then lives among {} per km²", grouped(density))
+            format!("the average person then lives among {} per km²", thousands(density))
         } else {
-            return remarks.notes.push(format!("Its values are read as people per cell; {cure}"));
+            return findings.notes.push(format!("Its values are read as people per cell; {cure}"));
         };
         let source = self.source;
-        remarks.warnings.push(format!("{source}: is read as people per cell, but {sign}; {cure}"));
+        findings.warnings.push(format!("{source}: is read as people per cell, but {sign}; {cure}"));
     }
+}
 
-    fn tell_of_distortion(&self, remarks: &mut Remarks) {
-        let Some(distortion) = self.target.distortion else { return };
-        let [length, area] = [distortion.length, distortion.area].map(|share| share * 100.0);
-        let errors = format!("up to {length:.2}% in distances and {area:.2}% in areas");
-        if !distortion.matters() {
-            return remarks.notes.push(format!("Distortion: {errors}"));
-        }
-        let cure = if distortion.is_bearable() {
-            "for truer distances, use the raster's lon/lat edition"
-        } else {
-            "no flat map of so much of the Earth is true, so cut out a part with map.clip"
-        };
-        remarks.warnings.push(format!("{}: the map's distortion is {errors}; {cure}", self.source));
+pub fn distortion_of_regions(regions: &Regions, source: &Source, findings: &mut Findings) {
+    if let Some(crs) = regions.crs() {
+        let centroids = regions.iter().map(|region| region.centroid);
+        tell_of_distortion(Distortion::measure(crs, centroids), source, findings);
     }
+}
+
+fn tell_of_distortion(distortion: Distortion, source: &Source, findings: &mut Findings) {
+    let [length, area] = [distortion.length, distortion.area].map(|share| share * 100.0);
+    let errors = format!("up to {length:.2}% in distances and {area:.2}% in areas");
+    if !distortion.matters() {
+        return findings.notes.push(format!("Distortion: {errors}"));
+    }
+    let cure = "for truer distances use a lon/lat raster, and at most a country of it (map.clip)";
+    findings.warnings.push(format!("{source}: the map's distortion is {errors}; {cure}"));
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::clip::read_within;
 use super::frame::Frame;
 use super::land::Land;
 use super::resample::Resampler;
@@ -12,8 +13,7 @@ use super::{MAX_CELLS, MAX_SIDE, Map, all_sea, describe, too_large};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::geography::raster::Raster;
-use crate::geography::remarks::{Remarks, grouped};
-use crate::geography::{Crs, Grid, MapSource, MapSpec, Source, Values};
+use crate::geography::{Crs, Findings, Grid, MapSource, MapSpec, Source, Values};
 
 /// A lon/lat raster of a country that crosses 180° goes round the Earth, and is nearly all sea.
 const MAX_UNCLIPPED_LON_LAT_CELLS: u64 = 1 << 34;
@@ -27,7 +27,8 @@ pub struct Draft {
     pub weights: Vec<f32>,
     pub people: Option<f64>,
     pub crs: Option<Crs>,
-    pub remarks: Remarks,
+    #[serde(skip)]
+    pub findings: Findings,
 }
 
 impl Draft {
@@ -55,52 +56,41 @@ impl Draft {
         let bounds = frame.placement.bounds(width, height);
         let grid = grid_over(bounds, frame.placement.sides()[0], frame.metres_per_unit);
         let notes = vec![format!("Map: a plane of {}", describe::cells(&grid))];
-        let remarks = Remarks { notes, warnings: Vec::new() };
-        Ok(Self { grid, weights: Vec::new(), people: None, crs: None, remarks })
+        let findings = Findings { notes, ..Findings::default() };
+        Ok(Self { grid, weights: Vec::new(), people: None, crs: None, findings })
     }
 
     fn of_raster(raster: Raster, source: &Source, spec: &MapSpec) -> Result<Self> {
         let of_file = raster.header.warnings.iter().map(|warning| format!("{source}: {warning}"));
-        let mut remarks = Remarks { notes: Vec::new(), warnings: of_file.collect() };
-        let frame = Frame::settle(&raster.header, spec, source, &mut remarks)?;
+        let mut findings = Findings { warnings: of_file.collect(), ..Findings::default() };
+        let frame = Frame::settle(&raster.header, spec, source, &mut findings)?;
         let has_scale = frame.crs.is_some() || frame.metres_per_unit.is_some();
         if spec.values == Values::PeoplePerKm2 && !has_scale {
             let cause = "has no scale, so its densities cannot be turned into people";
             return Err(Error::input(source, cause, "give map.cell_size"));
         }
-        let land = read_whole(raster, &frame, spec.values, source)?;
-        describe::negatives(&land, source, &mut remarks);
-        let raw_total = land.total();
-        let extent = land.extent().filter(|_| raw_total > 0.0).ok_or_else(|| {
-            let cause = "is empty: every cell is nodata, zero or negative";
-            Error::input(source, cause, "use a raster with people in it")
-        })?;
-        let window =
-            if spec.clip.is_some() { extent } else { [0..frame.size[1], 0..frame.size[0]] };
-        let target = Target::choose(&frame, &Survey::of(&land), window).ok_or_else(|| {
-            Error::input(source, "its cells lie off the Earth", "give its true system as map.crs")
-        })?;
+        let land = match &spec.clip {
+            Some(clip) => read_within(clip, raster, &frame, spec.values, source, &mut findings)?,
+            None => read_whole(raster, &frame, spec.values, source)?,
+        };
+        describe::negatives(&land, source, &mut findings);
+        let target = choose_target(&land, &frame, spec.clip.is_some(), source)?;
         let mut weights = all_sea(&target.grid, source)?;
+        let grid = &target.grid;
         let total = match &target.method {
-            &Method::Copy(corner) => {
-                raw_total * copy(&land, corner, &target.grid, spec.values, &mut weights)
-            }
+            &Method::Copy(corner) => copy(&land, corner, grid, spec.values, &mut weights),
             Method::Resample(transform) => {
-                let (transform, grid) = (transform.as_ref(), &target.grid);
+                let transform = transform.as_ref();
                 let resampler = Resampler { frame: &frame, transform, grid, values: spec.values };
                 let totals = resampler.spread(&land, &mut weights);
-                if totals.lost > 0.0 {
-                    let lost = grouped(totals.lost);
-                    let warning = format!("{source}: cells that sum to {lost} lie off the Earth");
-                    remarks.warnings.push(warning);
-                }
+                describe::lost(totals.lost, source, &mut findings);
                 totals.placed
             }
         };
         let people = matches!(spec.values, Values::People | Values::PeoplePerKm2).then_some(total);
         let facts = describe::Facts { source, frame: &frame, target: &target, weights: &weights };
-        facts.tell(spec.values, people, &mut remarks);
-        Ok(Self { grid: target.grid, weights, people, crs: target.crs, remarks })
+        facts.tell(spec.values, people, &mut findings);
+        Ok(Self { grid: target.grid, weights, people, crs: target.crs, findings })
     }
 
     /// Of the grid and its weights, so the same for a map in any format and under any name.
@@ -129,7 +119,18 @@ fn read_whole(raster: Raster, frame: &Frame, values: Values, source: &Source) ->
     Land::read(raster, None, values, source)
 }
 
-/// Returns the factor from the land's weights to the grid's.
+fn choose_target(land: &Land, frame: &Frame, crop: bool, source: &Source) -> Result<Target> {
+    let extent = land.extent().filter(|_| land.total() > 0.0).ok_or_else(|| {
+        let cause = "is empty: every cell is nodata, zero or negative";
+        Error::input(source, cause, "use a raster with people in it")
+    })?;
+    let window = if crop { extent } else { [0..frame.size[1], 0..frame.size[0]] };
+    Target::choose(frame, &Survey::of(land), window).ok_or_else(|| {
+        Error::input(source, "its cells lie off the Earth", "give its true system as map.crs")
+    })
+}
+
+/// Returns the total.
 fn copy(
     land: &Land,
     [top, left]: [u32; 2],
@@ -144,5 +145,5 @@ fn copy(
             *cell = (f64::from(weight) * factor) as f32;
         }
     }
-    factor
+    land.total() * factor
 }

@@ -2,8 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::geography::raster::{Header, Placement};
-use crate::geography::remarks::Remarks;
-use crate::geography::{Crs, MapSpec, Source};
+use crate::geography::{Crs, Findings, MapSpec, Source};
 
 /// Coarser cells in a file that names no system are more likely metres or plain cells.
 const COARSEST_GUESSED_DEGREES: f64 = 0.3;
@@ -22,10 +21,10 @@ impl Frame {
         header: &Header,
         spec: &MapSpec,
         source: &Source,
-        remarks: &mut Remarks,
+        findings: &mut Findings,
     ) -> Result<Self> {
         let size = [header.width, header.height];
-        let crs = stated_crs(header, spec, source, remarks)?;
+        let crs = stated_crs(header, spec, source, findings)?;
         let Some(placement) = header.placement else {
             if spec.crs.is_some() {
                 let cure = "put a world file beside it, or give map.cell_size instead of map.crs";
@@ -37,7 +36,7 @@ impl Frame {
         match (frame.crs.clone(), spec.cell_metres) {
             (Some(crs), _) => frame.follow(&crs, spec.cell_metres, source)?,
             (None, Some(metres)) => frame.metres_per_unit = Some(metres / placement.sides()[0]),
-            (None, None) => frame.guess(source, remarks),
+            (None, None) => frame.guess(source, findings),
         }
         Ok(frame)
     }
@@ -67,7 +66,7 @@ impl Frame {
         Ok(())
     }
 
-    fn guess(&mut self, source: &Source, remarks: &mut Remarks) {
+    fn guess(&mut self, source: &Source, findings: &mut Findings) {
         let side = self.placement.sides()[0];
         let circles_the_globe = (side * f64::from(self.size[0]) - 360.0).abs() < side / 2.0;
         let is_fine = side < COARSEST_GUESSED_DEGREES && self.bounds()[..2] != [0.0; 2];
@@ -80,7 +79,7 @@ impl Frame {
         } else {
             return;
         };
-        remarks.warnings.push(format!(
+        findings.warnings.push(format!(
             "{source}: names no coordinate system, so it is taken to be in {guess}; set map.crs or \
              map.cell_size to say what it is"
         ));
@@ -102,7 +101,7 @@ fn stated_crs(
     header: &Header,
     spec: &MapSpec,
     source: &Source,
-    remarks: &mut Remarks,
+    findings: &mut Findings,
 ) -> Result<Option<Crs>> {
     let cure = "give map.crs as a code such as \"EPSG:27700\", a PROJ string or WKT";
     let Some(text) = &spec.crs else {
@@ -112,7 +111,7 @@ fn stated_crs(
     if let Some(Ok(own)) = &header.crs
         && *own != given
     {
-        remarks.warnings.push(format!("{source}: states {own}, but is read in map.crs, {given}"));
+        findings.warnings.push(format!("{source}: states {own}, but is read in map.crs, {given}"));
     }
     Ok(Some(given))
 }

@@ -3,11 +3,13 @@
 //! A raster's cells are kept as they are if they are square, north-up and true enough to the
 //! ground. Otherwise they are resampled onto such cells, and their total is conserved.
 
+mod clip;
 mod cover;
 mod describe;
 mod draft;
 mod frame;
 mod land;
+mod overlay;
 mod resample;
 mod survey;
 mod target;
