@@ -12,6 +12,8 @@ use crate::geography::{Crs, Transform};
 const MAX_EDGE_DEGREES: f64 = 0.25;
 /// An edge this long on the map has jumped across the projection's seam.
 const SEAM_METRES: f64 = 1.5e7;
+const CRS_CURE: &str =
+    "state the right one, such as EPSG:27700, in regions.crs or in a .prj file of the same name";
 
 /// The coordinates that shapes are wanted in.
 #[derive(Debug, Clone, Copy)]
@@ -42,11 +44,9 @@ pub fn source_crs(
 ) -> Result<Option<Crs>> {
     let file = layer.file();
     if let Some(text) = stated.or(layer.crs.as_deref()) {
-        let cure = "set regions.crs to a code such as \"EPSG:27700\"";
-        return Crs::parse(text).map(Some).map_err(|cause| Error::input(file, cause, cure));
+        return Crs::parse(text).map(Some).map_err(|cause| Error::input(file, cause, CRS_CURE));
     }
-    let [west, south, east, north] = bounds(layer.shapes.iter().flatten().flat_map(points));
-    let in_degrees = west >= -180.01 && east <= 360.0 && south >= -90.01 && north <= 90.01;
+    let in_degrees = layer.could_be_degrees();
     let (crs, taken) = match frame {
         Frame::Stored => return Ok(None),
         _ if in_degrees && layer.format == Format::GeoJson => return Ok(Some(Crs::lon_lat())),
@@ -55,8 +55,7 @@ pub fn source_crs(
         Frame::Local => (None, "metres on a plane".to_owned()),
     };
     findings.warnings.push(format!(
-        "{file}: states no coordinate system, so it is taken as {taken}; if that is wrong, add a \
-         .prj file or set regions.crs"
+        "{file}: states no coordinate system, so it is taken as {taken}; if not, {CRS_CURE}"
     ));
     Ok(crs)
 }
@@ -161,7 +160,7 @@ impl Projector {
                     "the point {}, {} is impossible in {}",
                     point[0], point[1], earth.source
                 ),
-                "set regions.crs to the system that the file is really in",
+                CRS_CURE,
             )
         })
     }

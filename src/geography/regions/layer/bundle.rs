@@ -54,6 +54,13 @@ impl Bundle {
         }
         .transpose()
     }
+
+    /// Like [`Bundle::companion`], for a line of text. An empty file is as good as none.
+    pub fn companion_text(&mut self, file: &str, extension: &str) -> Result<Option<String>> {
+        let Some(bytes) = self.companion(extension)? else { return Ok(None) };
+        let decoded = text::decode(format_args!("the .{extension} of {file}"), &bytes, None)?;
+        Ok(Some(decoded.text.trim().to_owned()).filter(|text| !text.is_empty()))
+    }
 }
 
 impl Archive {

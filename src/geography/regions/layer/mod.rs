@@ -75,12 +75,19 @@ impl Layer {
         let layer = match source {
             Source::File(path) => {
                 let (bytes, mut bundle) = Bundle::open(path)?;
-                if bytes.starts_with(&shp::MAGIC) {
+                let mut layer = if bytes.starts_with(&shp::MAGIC) {
                     let features = shp::read(&file, &bytes, &mut bundle, encoding)?;
                     Self::of_features(&file, Format::Shapefile, features, findings)
                 } else {
                     Self::parse(&file, &bytes, encoding, findings)
+                }?;
+                // A .prj beside GeoJSON in degrees is that of a shapefile of the same name.
+                if layer.format == Format::Shapefile
+                    || layer.crs.is_none() && !layer.could_be_degrees()
+                {
+                    layer.crs = bundle.companion_text(&file, "prj")?;
                 }
+                Ok(layer)
             }
             Source::Builtin(name) if name == "gb-regions" => {
                 findings.notes.push(GB_REGIONS_CREDIT.to_owned());
@@ -96,6 +103,12 @@ impl Layer {
 
     pub fn file(&self) -> &str {
         self.attributes.file()
+    }
+
+    /// Whether every vertex is a possible longitude and latitude.
+    pub fn could_be_degrees(&self) -> bool {
+        let mut points = self.shapes.iter().flatten().flat_map(CoordsIter::exterior_coords_iter);
+        points.all(|point| (-180.01..=360.0).contains(&point.x) && point.y.abs() <= 90.01)
     }
 
     fn parse(

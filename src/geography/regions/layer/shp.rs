@@ -23,13 +23,7 @@ pub fn read(
 ) -> Result<Features> {
     let index = bundle.companion("shx")?;
     let geometries = geometries(file, shp, index.as_deref())?;
-    let mut companion_text = |extension| -> Result<Option<String>> {
-        let Some(bytes) = bundle.companion(extension)? else { return Ok(None) };
-        let decoded = text::decode(format_args!("the .{extension} of {file}"), &bytes, None)?;
-        Ok(Some(decoded.text.trim().to_owned()).filter(|text| !text.is_empty()))
-    };
-    let crs = companion_text("prj")?;
-    let declared = companion_text("cpg")?.and_then(|name| text::encoding_named(&name));
+    let declared = bundle.companion_text(file, "cpg")?.and_then(|name| text::encoding_named(&name));
     let attributes = match bundle.companion("dbf")? {
         Some(bytes) => dbf::read(&bytes, encoding, declared)
             .map_err(|cause| Error::input(file, format_args!("its .dbf {cause}"), CURE))?,
@@ -40,7 +34,7 @@ pub fn read(
         let cause = format!("has {shapes} shapes but its .dbf has {rows} records");
         return Err(Error::input(file, cause, CURE));
     }
-    Ok(Features { geometries, crs, ..attributes })
+    Ok(Features { geometries, ..attributes })
 }
 
 /// A big-endian count of 16-bit words, in bytes.
