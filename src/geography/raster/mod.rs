@@ -14,11 +14,15 @@ mod placement;
 mod png;
 mod point_list;
 mod points;
+#[cfg(test)]
+pub mod samples;
 mod sidecar;
 mod stored_tiff;
 mod summary;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_on_real_files;
 mod waves;
 
 pub use placement::Placement;
