@@ -4,11 +4,12 @@ use std::ffi::CString;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::path::Path;
 
 use hdf5::globals::{H5P_DATASET_XFER, H5T_NATIVE_INT, H5T_STD_REF_OBJ};
 use hdf5::sync::sync;
 use hdf5::types::TypeDescriptor;
-use hdf5::{Dataset, Dataspace, Datatype, FileBuilder, Location, PropertyList, h5check};
+use hdf5::{Dataset, Dataspace, Datatype, FileBuilder, Location, OpenMode, PropertyList, h5check};
 use hdf5_sys::h5p::{H5FD_mpio_xfer_t, H5P_DEFAULT};
 use hdf5_sys::{h5a, h5d, h5p, h5r, h5s, h5t};
 
@@ -17,13 +18,19 @@ use crate::cluster::Cluster;
 
 /// Locks are off: they fail on some NFS and Lustre mounts, and no file is changed once it has
 /// its name.
-pub fn access(cluster: &Cluster) -> FileBuilder {
+pub fn open(path: &Path, mode: OpenMode, cluster: &Cluster) -> hdf5::Result<hdf5::File> {
     let mut builder = FileBuilder::new();
     builder.fapl().file_locking(false);
     if let Some(communicator) = cluster.raw_communicator() {
         builder.fapl().mpio(communicator, None);
     }
-    builder
+    builder.open_as(path, mode).or_else(|error| match path.to_str() {
+        // ROMIO takes whatever precedes a colon for the name of a file system.
+        Some(path) if cluster.size() > 1 && path.contains(':') => {
+            builder.open_as(format!("ufs:{path}"), mode).map_err(|_| error)
+        }
+        _ => Err(error),
+    })
 }
 
 /// Whole rows of a dataset, moved collectively. A rank with no rows takes part all the same.

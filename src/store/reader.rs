@@ -21,7 +21,8 @@ impl<'a> Reader<'a> {
     /// Refuses a damaged file, another kind of file, and a later version of `format`.
     pub fn open(path: &Path, format: Format, cluster: &'a Cluster) -> Result<Self> {
         seal::verify(path, format.name, cluster)?;
-        let hdf5 = raw::access(cluster).open(path).map_err(|cause| unusable(path, cause));
+        let hdf5 =
+            raw::open(path, hdf5::OpenMode::Read, cluster).map_err(|cause| unusable(path, cause));
         let reader = Self { cluster, path: path.into(), hdf5: cluster.agree(hdf5)? };
         let (found, wanted) = (reader.text("format")?, format!("epifront {}", format.name));
         if found != wanted {

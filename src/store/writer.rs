@@ -19,6 +19,8 @@ use crate::error::{Error, Result};
 
 /// Claimed beyond each dataset, for headers, attributes and the seal.
 const SPARE_BYTES: u64 = 128 << 10;
+/// More than the header of a dataset, or the index entry of a chunk, takes.
+const HEADER_BYTES: usize = 2 << 10;
 const CHUNK_SIDE: usize = 256;
 /// Some HDF5 and MPI versions fail on a transfer of 1 GiB or more.
 const GRID_TRANSFER_BYTES: usize = 256 << 20;
@@ -28,6 +30,8 @@ pub struct Writer<'a> {
     // Fields drop in order, and HDF5 must close the file before it is removed.
     hdf5: hdf5::File,
     output: Output<'a>,
+    /// An upper bound on the file's size so far, which parallel HDF5 does not tell.
+    used: u64,
 }
 
 struct Output<'a> {
@@ -63,7 +67,8 @@ impl<'a> Writer<'a> {
         let file = cluster.agree(file.map_err(|cause| failed(&cause)))?;
         let destination = destination.into();
         let output = Output { cluster, destination, file, pending, written: Vec::new() };
-        let mut writer = Self { hdf5: output.agree(raw::access(cluster).create(&path))?, output };
+        let hdf5 = output.agree(raw::open(path.as_ref(), hdf5::OpenMode::Create, cluster))?;
+        let mut writer = Self { hdf5, output, used: 0 };
         writer.reserve(0)?;
         writer.text("format", &format!("epifront {}", format.name))?;
         writer.number("format_version", format.version)?;
@@ -140,7 +145,9 @@ impl<'a> Writer<'a> {
 
     /// An uncompressed dataset. Its rows run along the first dimension.
     pub fn array<T: Element>(&mut self, name: &str, shape: &[usize]) -> Result<Array<T>> {
-        self.reserve((shape.iter().product::<usize>() * size_of::<T>()) as u64)?;
+        let bytes = (shape.iter().product::<usize>() * size_of::<T>() + HEADER_BYTES) as u64;
+        self.reserve(bytes)?;
+        self.used += bytes;
         let builder = self.hdf5.new_dataset::<T>().no_chunk().obj_track_times(false);
         let builder = builder.alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
         let dataset = self.output.agree(builder.shape(shape).create(name))?;
@@ -159,13 +166,15 @@ impl<'a> Writer<'a> {
         let shape = [height as usize, width];
         let chunk = shape.map(|side| side.min(CHUNK_SIDE));
         let chunks = shape[0].div_ceil(chunk[0]) * shape[1].div_ceil(chunk[1]);
-        self.reserve((chunks * (chunk[0] * chunk[1] * size_of::<T>() + 1024)) as u64)?;
+        self.reserve((chunks * (chunk[0] * chunk[1] * size_of::<T>() + HEADER_BYTES)) as u64)?;
         let builder = self.hdf5.new_dataset::<T>().chunk(chunk).shuffle().deflate(1);
         let dataset =
             self.output.agree(builder.obj_track_times(false).shape(shape).create(name))?;
         let array = Array { dataset, offset: None, row_items: width, element: PhantomData };
         let step = (GRID_TRANSFER_BYTES / (width * size_of::<T>())).max(1);
-        self.write_in_steps(&array, first_row, items, step)
+        self.write_in_steps(&array, first_row, items, step)?;
+        self.used += array.dataset.storage_size() + ((chunks + 2) * HEADER_BYTES) as u64;
+        Ok(())
     }
 
     /// Makes the one-dimensional datasets `scales` the coordinates of each of `layers`.
@@ -206,7 +215,7 @@ impl<'a> Writer<'a> {
     }
 
     fn reserve(&self, bytes: u64) -> Result<()> {
-        let used = self.hdf5.size();
+        let used = self.used;
         let Output { file, pending, .. } = &self.output;
         let claim = |_| raw::reserve(file, used..used + bytes + SPARE_BYTES);
         self.output.agree(pending.as_ref().map_or(Ok(()), claim))
@@ -214,8 +223,9 @@ impl<'a> Writer<'a> {
 
     /// Closes, seals, syncs and names the file.
     pub fn finish(self) -> Result<()> {
-        let Self { hdf5, output } = self;
-        let length = hdf5.size();
+        let Self { hdf5, output, .. } = self;
+        // Parallel HDF5 itself cuts off the space that was claimed and not used.
+        let length = if output.cluster.size() == 1 { hdf5.size() } else { u64::MAX };
         output.agree(hdf5.close())?;
         let written = output.cluster.gather(&output.written);
         let Output { file, pending, .. } = &output;
