@@ -14,4 +14,6 @@ mod scenario;
 
 mod store;
 
+mod model;
+
 pub use error::Error;

@@ -21,8 +21,16 @@ pub enum Phase {
 impl Phase {
     /// In the order of [`Clock::seconds`].
     pub const NAMES: [&str; 10] = [
-        "setup", "move", "exchange", "progress", "infect", "campaigns", "balance", "record",
-        "snapshot", "checkpoint",
+        "setup",
+        "move",
+        "exchange",
+        "progress",
+        "infect",
+        "campaigns",
+        "balance",
+        "record",
+        "snapshot",
+        "checkpoint",
     ];
 }
 
@@ -35,10 +43,7 @@ pub struct Clock {
 
 impl Clock {
     pub fn start() -> Self {
-        Self {
-            current: Cell::new((Phase::SetUp, Instant::now())),
-            seconds: Cell::default(),
-        }
+        Self { current: Cell::new((Phase::SetUp, Instant::now())), seconds: Cell::default() }
     }
 
     pub fn enter(&self, phase: Phase) {

@@ -1,5 +1,6 @@
 //! The three models behind one small trait.
 
+mod agents;
 mod clock;
 mod threads;
 mod today;
@@ -8,10 +9,10 @@ pub use clock::{Clock, Phase};
 pub use threads::Threads;
 pub use today::{Campaign, Dose, Rules, Target, Today};
 
+use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::geography::World;
-use crate::scenario::Scenario;
-use crate::cluster::Cluster;
+use crate::scenario::{ModelKind, Scenario};
 use crate::store;
 
 /// What a model is built from. `cluster` holds the ranks of this one run.
@@ -19,10 +20,68 @@ use crate::store;
 pub struct Setting<'a> {
     pub scenario: &'a Scenario,
     pub world: &'a World,
+    pub tables: &'a Tables,
     pub cluster: &'a Cluster,
     /// This rank's threads. Only the calling thread may use `cluster`.
     pub threads: &'a Threads,
     pub clock: &'a Clock,
+}
+
+/// What a model derives from the world once, however many runs use it.
+#[derive(Debug)]
+pub enum Tables {
+    Agents(agents::Tables),
+}
+
+impl Tables {
+    /// Collective.
+    pub fn build(scenario: &Scenario, world: &World, cluster: &Cluster) -> Result<Self> {
+        match scenario.model {
+            ModelKind::Agents => agents::Tables::build(scenario, world, cluster).map(Self::Agents),
+            other => Err(crate::Error::Failure(format!("no {} model", other.name()))),
+        }
+    }
+
+    /// Whether another scenario on the same world can use these.
+    pub fn suit(&self, scenario: &Scenario) -> bool {
+        match self {
+            Self::Agents(tables) => scenario.model == ModelKind::Agents && tables.suit(scenario),
+        }
+    }
+}
+
+/// Collective. The model before day 0.
+pub fn start<'a>(setting: Setting<'a>) -> Result<Box<dyn Model + 'a>> {
+    Ok(match setting.tables {
+        Tables::Agents(tables) => Box::new(agents::Agents::start(setting, tables)?),
+    })
+}
+
+/// Collective. The model as [`Model::save`] left it.
+pub fn restore<'a>(
+    setting: Setting<'a>,
+    checkpoint: &store::Reader,
+) -> Result<Box<dyn Model + 'a>> {
+    Ok(match setting.tables {
+        Tables::Agents(tables) => Box::new(agents::Agents::restore(setting, tables, checkpoint)?),
+    })
+}
+
+pub fn estimate(
+    scenario: &Scenario,
+    world: &World,
+    tables: &Tables,
+    ranks: usize,
+    threads: usize,
+) -> Result<Estimate> {
+    match tables {
+        Tables::Agents(tables) => agents::estimate(scenario, world, tables, ranks, threads),
+    }
+}
+
+/// The name of the vector instructions that the kernels use on this machine.
+pub fn instruction_set() -> &'static str {
+    agents::InstructionSet::chosen().map_or("none", agents::InstructionSet::name)
 }
 
 /// Every method that takes `&mut self` or returns a total is collective, and its result is the

@@ -13,7 +13,8 @@ pub struct Threads {
 
 impl Threads {
     pub fn new(count: usize) -> Result<Self> {
-        let pool = (count > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(count - 1).build());
+        let pool =
+            (count > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(count - 1).build());
         let pool = pool
             .transpose()
             .map_err(|cause| Error::Failure(format!("cannot start {count} threads: {cause}")))?;

@@ -63,5 +63,9 @@ pub enum Target {
     Regions(Vec<usize>),
     /// Those at a distance within `inner..=outer` of `centre`, all in the coordinates and units
     /// of the world's grid.
-    Ring { centre: [f64; 2], inner: f64, outer: f64 },
+    Ring {
+        centre: [f64; 2],
+        inner: f64,
+        outer: f64,
+    },
 }

@@ -1,0 +1,43 @@
+//! Agents on their way to another tile or rank. Each thread has its own, so posting takes no lock.
+
+use super::Tiling;
+use crate::cluster::Strips;
+use crate::model::agents::agent::Agent;
+
+pub struct Outbox {
+    tiling: Tiling,
+    strips: Strips,
+    pub to_tile: Vec<Vec<Agent>>,
+    pub to_rank: Vec<Vec<Agent>>,
+}
+
+impl Outbox {
+    pub fn new(tiling: &Tiling, strips: &Strips, ranks: usize) -> Self {
+        Self {
+            tiling: tiling.clone(),
+            strips: strips.clone(),
+            to_tile: vec![Vec::new(); tiling.count()],
+            to_rank: vec![Vec::new(); ranks],
+        }
+    }
+
+    #[inline(always)]
+    pub fn post(&mut self, agent: Agent) {
+        if self.tiling.strip.y.contains(&agent.y) {
+            self.to_tile[self.tiling.tile_at(agent.point())].push(agent);
+        } else {
+            self.to_rank[self.strips.owner(agent.y)].push(agent);
+        }
+    }
+
+    /// Empties the lists. They keep room for about as many agents as they held, and no more, so
+    /// that one busy day does not hold memory for the rest of the run.
+    pub fn clear(&mut self) {
+        for list in self.to_tile.iter_mut().chain(&mut self.to_rank) {
+            if list.capacity() > 4 * list.len() + 256 {
+                list.shrink_to(2 * list.len());
+            }
+            list.clear();
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Where agents start and where they may go.
+
+use super::{Bench, by_id};
+use crate::model::Model;
+use crate::model::agents::agent::Agent;
+
+fn cell_counts(bench: &Bench) -> Vec<u32> {
+    bench.start().grids(1).unwrap().layers[0].clone()
+}
+
+#[test]
+fn each_cell_gets_the_floor_or_ceiling_of_its_share_and_the_total_is_exact() {
+    for (name, population) in
+        [("england-paper", 300_007), ("plane-paper", 250_001), ("plane-paper", 3)]
+    {
+        let bench = Bench::new(name, &[&format!("population.size={population}")]);
+        let model = bench.start();
+        let (map, total) = (model.scene.map, model.scene.tables.profile.total());
+        for (cell, &count) in cell_counts(&bench).iter().enumerate() {
+            let share = f64::from(map.weight(cell).max(0.0)) * population as f64 / total;
+            assert!(
+                [share.floor(), share.ceil()].contains(&count.into()),
+                "{name}: {count} for {share}"
+            );
+        }
+        assert!(by_id(&model).iter().map(|agent| agent.id()).eq(0..population));
+    }
+}
+
+#[test]
+fn an_integer_map_is_matched_cell_for_cell() {
+    let scenario = tempfile::Builder::new().suffix(".toml").tempfile().unwrap();
+    std::fs::write(
+        &scenario,
+        "model = 'agents'\ndays = 1\n[map]\nraster = 'builtin:waves'\nsize = [60, 50]",
+    )
+    .unwrap();
+    let bench = Bench::new(scenario.path().to_str().unwrap(), &[]);
+    let weights = bench.world.map.as_ref().unwrap().weights.as_deref().unwrap();
+    assert!(cell_counts(&bench).iter().map(|&count| count as f32).eq(weights.iter().copied()));
+}
+
+#[test]
+fn with_no_raster_each_region_gets_its_share() {
+    let bench = Bench::new("four-range", &["population.size=65034"]);
+    let census = bench.start().advance(&bench.ordinary(0)).unwrap();
+    let regions = bench.world.regions.as_ref().unwrap();
+    for (region, row) in regions.iter().zip(census.by_region.chunks(7)) {
+        assert!((row[0] - region.population.unwrap() / 1000.0).abs() < 1.01, "{}", region.name);
+    }
+}
+
+#[test]
+fn walkers_keep_their_density_class_and_the_stated_share_commutes() {
+    let bench = Bench::new("england-paper", &[]);
+    let mut model = bench.start();
+    let before = by_id(&model);
+    model.advance(&bench.ordinary(0)).unwrap();
+    model.advance(&bench.ordinary(1)).unwrap();
+    let map = model.scene.map;
+    let class = |agent: &Agent| map.weight(map.grid.cell_of(agent.point())).log2().floor();
+    let mut commuters = 0;
+    for (from, to) in before.iter().zip(&by_id(&model)) {
+        assert_eq!(class(from), class(to));
+        let step = f64::from(from.x.abs_diff(to.x).max(from.y.abs_diff(to.y)));
+        commuters += u32::from(step > 1.1201 * map.grid.units_per_cell());
+    }
+    // 3% of 41,500, with a standard deviation of 35.
+    assert!(commuters.abs_diff(1245) < 140, "{commuters}");
+}
