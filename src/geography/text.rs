@@ -99,9 +99,14 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .then_some(if little > big { UTF_16LE } else { UTF_16BE })
 }
 
-/// UTF-8 where the bytes allow it, else the likeliest code page.
+/// UTF-8 where most of the bytes allow it, else the likeliest code page.
 pub(super) fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
-    if std::str::from_utf8(bytes).is_ok() {
+    // UTF-8 with a stray byte is still UTF-8: as a code page, every accent in it would be garbled.
+    let (sound, stray) = bytes.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
+        let accents = chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
+        (sound + accents, stray + chunk.invalid().len())
+    });
+    if sound >= stray {
         return UTF_8;
     }
     let words = bytes.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
@@ -208,6 +213,12 @@ mod tests {
     fn text_that_breaks_its_stated_encoding_is_refused_with_the_line() {
         let error = decode("t", b"a\nS\xe3o\n", Some(UTF_8)).unwrap_err().to_string();
         assert!(error.starts_with("t, line 2: is not valid UTF-8"), "{error}");
+    }
+
+    #[test]
+    fn utf8_with_a_stray_byte_is_refused_and_not_garbled() {
+        let error = decode("t", &[TEXT.as_bytes(), b"\xc9vora,2"].concat(), None).unwrap_err();
+        assert!(error.to_string().starts_with("t, line 3: is not valid UTF-8"), "{error}");
     }
 
     #[test]

@@ -70,9 +70,14 @@ impl Line {
     fn is_labelled_note(&self) -> bool {
         let first = self.first().to_lowercase();
         let label = first.split(':').next().unwrap_or("").trim();
-        TOTALS.contains(&label)
-            || NOTE_LABELS.contains(&label)
-            || first.starts_with(['©', '*', '#'])
+        let marked = first.starts_with(['©', '*', '#', '`']) && (self.prose || !self.has_value());
+        TOTALS.contains(&label) || NOTE_LABELS.contains(&label) || marked
+    }
+
+    /// Such as `,,(people),[km2]`, below a header.
+    fn holds_units(&self) -> bool {
+        let bracketed = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
+        !self.has_value() && (self.row.cells[0].is_empty() || self.filled().all(bracketed))
     }
 
     fn is_sentence(&self) -> bool {
@@ -93,6 +98,9 @@ pub(super) fn find_table(file: String, text: &str) -> Result<Table> {
     }
     let mut body = lines.split_off(header_index(&lines));
     let header = body.remove(0);
+    let has_units =
+        matches!(&body[..], [units, next, ..] if units.holds_units() && next.has_value());
+    let units: Vec<Line> = body.drain(..usize::from(has_units)).collect();
     let footer = body.split_off(footer_index(&body, header.span()));
     body.retain(|line| {
         let remark = line.is_comment() && (line.prose || line.span() == 1);
@@ -114,7 +122,8 @@ pub(super) fn find_table(file: String, text: &str) -> Result<Table> {
             format_args!("put quotes around a value that contains {:?}", char::from(separator)),
         ));
     }
-    let notes = [skipped(&file, &lines, "above the header"), skipped(&file, &footer, "at the end")];
+    let notes = [(lines, "above the header"), (units, "of units"), (footer, "at the end")]
+        .map(|(lines, place)| skipped(&file, &lines, place));
     let width = body.iter().map(Line::span).fold(header.span(), usize::max);
     let cut = |mut line: Line| {
         line.row.cells.truncate(width);

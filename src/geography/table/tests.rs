@@ -38,6 +38,8 @@ fn every_layout_gives_the_same_ids_and_numbers() {
         "Units :,Persons\nDate :,2011\n\ncode,n\n007,1234.5\n010,2\n\n,Some counts were swapped\n",
         "Exported,2024-01-05\ncode,n\n007,1234.5\n010,2\n",
         "# made by a script\n# code,n\n007,1234.5\n# a remark\n010,2\n",
+        "code,n\n,(people)\n007,1234.5\n010,2\n",
+        "```csv\ncode,n\n007,1234.5\n010,2\n```\n",
         "code,n\n007,1234.5\ncode,n\n010,2\n",
         ",code,n\n0,007,1.2345e3\n1,010,+2\n",
     ] {
@@ -63,6 +65,7 @@ fn skipped_lines_are_reported_and_leave_the_checksum_alone() {
 #[test]
 fn a_faulty_first_or_last_row_is_not_taken_for_a_title_or_footer() {
     let counts = |text| table(text).column(&["n"])?.counts();
+    assert_eq!(counts("id,n\na,1\n*shire,2\n").unwrap(), [1, 2]);
     assert_refused(
         counts("id,n\na,many\nb,2\n"),
         "line 2: \"many\" in column \"n\" is not a number",

@@ -82,7 +82,10 @@ fn encoding(texts: &[&[u8]], declared: Option<&'static Encoding>) -> (&'static E
     }
     match declared {
         Some(declared) if declared != UTF_8 => (declared, false),
-        _ => (text::guess_encoding(&texts.join(&b' ')), true),
+        _ => {
+            let guess = text::guess_encoding(&texts.join(&b' '));
+            (guess, guess != UTF_8)
+        }
     }
 }
 

@@ -18,7 +18,7 @@ pub fn read(file: &str, bytes: &[u8], encoding: Option<&'static Encoding>) -> Re
     let decoded = text::decode(file, bytes, encoding)?;
     let mut features = Features { guessed_encoding: decoded.guessed, ..Features::default() };
     let mut columns = BTreeMap::new();
-    let json = decoded.text.trim_start_matches(|c| c != '{' && c != '\n');
+    let json = &with_nan_as_null(decoded.text);
     for document in serde_json::Deserializer::from_str(json).into_iter() {
         let (members, foreign) = match document.map_err(|cause| not_geojson(file, json, &cause))? {
             GeoJson::FeatureCollection(all) => (all.features, all.foreign_members),
@@ -39,6 +39,21 @@ pub fn read(file: &str, bytes: &[u8], encoding: Option<&'static Encoding>) -> Re
         }
     }
     Ok(features)
+}
+
+/// Python writes a missing number as `NaN`, which JSON does not have.
+fn with_nan_as_null(json: String) -> String {
+    if !json.contains("NaN") {
+        return json;
+    }
+    let mut in_string = false;
+    let pieces = json.split_inclusive('"').map(|piece| {
+        let mended = if in_string { piece.to_owned() } else { piece.replace("NaN", "null") };
+        let backslashes = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        in_string = !in_string || backslashes % 2 == 1;
+        mended
+    });
+    pieces.collect()
 }
 
 fn not_geojson(file: &str, json: &str, cause: &serde_json::Error) -> Error {

@@ -131,7 +131,7 @@ impl Layer {
         // Skips a byte-order mark, and the zeros of UTF-16.
         match bytes.iter().find(|byte| byte.is_ascii_graphic()) {
             Some(b'<') => other_format("XML, such as KML, GML or a web page"),
-            Some(b'{') => {
+            first if first == Some(&b'{') || file.to_lowercase().ends_with("json") => {
                 let features = geojson::read(file, bytes, encoding)?;
                 Self::of_features(file, Format::GeoJson, features, findings)
             }

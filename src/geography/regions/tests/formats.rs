@@ -128,6 +128,15 @@ fn a_file_that_holds_no_regions_says_what_it_is() {
 }
 
 #[test]
+fn a_nan_from_python_is_a_blank_value() {
+    let text =
+        row_of_squares(json!([{"name": "a \"NaN\" b", "population": 77}])).replace("77", "NaN");
+    let (regions, findings) = Regions::load(&Folder::new().spec("r.json", text), None).unwrap();
+    assert_eq!((regions[0].name.as_str(), regions[0].population), ("a \"NaN\" b", Some(0.0)));
+    assert_says(&findings.warnings, "1 region(s) have a blank population");
+}
+
+#[test]
 fn the_checksum_follows_the_content_and_not_the_way_it_was_saved() {
     let folder = Folder::new();
     let checksum = |name, bytes: Vec<u8>| {
