@@ -1,5 +1,7 @@
 //! A spatial epidemic simulator for clusters.
 //!
+//! Most people use the `epifront` command. From Rust, [`simulate`] runs a scenario in memory.
+//!
 //! Data flows down the list of modules below, and imports point up it.
 
 mod error;
@@ -16,4 +18,13 @@ mod store;
 
 mod model;
 
+mod run;
+
+mod library;
+
+mod cli;
+
+pub use cli::main;
 pub use error::Error;
+pub use library::simulate;
+pub use run::{Headline, Series};

@@ -1,3 +1,9 @@
 //! Tests that run the `epifront` binary as a user would.
 
+mod failures;
+mod interventions;
+mod outputs;
+mod resume;
+mod samples;
 mod support;
+mod town;
