@@ -17,7 +17,7 @@ pub use crs::{Crs, Transform};
 pub use grid::{Grid, Point};
 pub use locator::Locator;
 pub use map::Map;
-pub use raster::{Header, Raster, Summary};
+pub use raster::RasterDescription;
 pub use regions::{Findings, Region, Regions, RegionsDescription};
 pub use source::{Clip, MapSource, MapSpec, RegionsSpec, Source, Values};
 pub use table::{Column, DayOrDate, Table};

@@ -85,6 +85,14 @@ impl Crs {
         self.metres_per_unit
     }
 
+    /// Whether an old datum's offset from WGS 84, some hundreds of metres, is not known.
+    pub fn lacks_datum_shift(&self) -> bool {
+        let is_old = |(major, minor): (f64, f64)| major != minor && major != 6_378_137.0;
+        !self.proj.contains("+towgs84=")
+            && !self.proj.contains("+datum=")
+            && Proj::from_proj_string(&self.proj).is_ok_and(|it| is_old(it.ellipse_parameters()))
+    }
+
     /// The code, WKT or PROJ string, as GDAL and pyproj read it.
     pub fn text(&self) -> &str {
         &self.text

@@ -59,6 +59,9 @@ fn codes_convert_both_ways_as_proj_does() {
 #[test]
 fn an_esri_prj_gets_the_datum_shift_that_it_leaves_out() {
     assert_agrees_with_proj(BRITISH_GRID_ESRI, "EPSG:27700");
+    let lacks_shift = |text: &str| Crs::parse(text).unwrap().lacks_datum_shift();
+    assert!(!lacks_shift(BRITISH_GRID_ESRI) && !lacks_shift(LONG_ISLAND_FEET_WKT2));
+    assert!(lacks_shift(&BRITISH_GRID_ESRI.replace("OSGB", "Other")));
 }
 
 #[test]

@@ -67,6 +67,12 @@ impl Facts<'_> {
         if let Some(distortion) = target.distortion {
             tell_of_distortion(distortion, source, findings);
         }
+        if let Some(crs) = self.frame.crs.as_ref().filter(|crs| crs.lacks_datum_shift()) {
+            findings.warnings.push(format!(
+                "{source}: the datum of {crs} is not known, so places given in other systems may \
+                 be a few hundred metres off; give its EPSG code as map.crs"
+            ));
+        }
         if **source == Source::Builtin("england".to_owned()) {
             findings.notes.push(ENGLAND_CREDIT.to_owned());
         }

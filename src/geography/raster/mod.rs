@@ -5,6 +5,7 @@
 
 mod ascii;
 mod bmp;
+mod description;
 mod geokeys;
 mod geotiff;
 mod input;
@@ -18,15 +19,14 @@ mod points;
 pub mod samples;
 mod sidecar;
 mod stored_tiff;
-mod summary;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
 mod tests_on_real_files;
 mod waves;
 
+pub use description::RasterDescription;
 pub use placement::Placement;
-pub use summary::Summary;
 
 use std::fmt::Display;
 use std::ops::Range;

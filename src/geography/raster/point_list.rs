@@ -16,6 +16,9 @@ const EASTING: &[&str] = &["x", "easting"];
 const NORTHING: &[&str] = &["y", "northing"];
 const VALUE: &[&str] = &["z", "value", "population", "pop", "people"];
 
+/// Points with these are places for the regional model, even if they happen to lie on a grid.
+const NAME: &[&str] = &["name", "code"];
+
 /// Longitude, latitude, people, country and administrative unit.
 const COVID_SIM_COLUMNS: usize = 5;
 
@@ -66,6 +69,9 @@ fn fields(line: &[u8], separator: Option<u8>) -> impl Iterator<Item = &[u8]> {
 /// Which columns hold x, y and the value.
 fn columns(header: &[String]) -> Option<(Kind, [usize; 3])> {
     let find = |names: &[&str]| header.iter().position(|name| names.contains(&&*name_key(name)));
+    if find(NAME).is_some() {
+        return None;
+    }
     let lon_lat = find(LONGITUDE).zip(find(LATITUDE)).map(|pair| (Kind::LonLat, pair));
     let xy = find(EASTING).zip(find(NORTHING)).map(|pair| (Kind::Xy, pair));
     let (kind, (x, y)) = xy.or(lon_lat)?;
@@ -106,7 +112,11 @@ fn read_table(source: &Source) -> Result<PointList> {
     let table = Table::read(path)?;
     let (kind, indices) = columns(table.header()).ok_or_else(|| {
         let cause = format!("is no raster but a table with the columns {}", table.listing());
-        Error::input(source, cause, "a list of cells has x and y (or lon and lat), and a value")
+        Error::input(
+            source,
+            cause,
+            "a list of cells has x and y (or lon and lat), and a value, but no names",
+        )
     })?;
     let all: Vec<_> = table.columns().collect();
     let [x, y, value] = indices.map(|index| all[index]);

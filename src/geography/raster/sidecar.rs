@@ -8,7 +8,7 @@ use super::{Header, Placement};
 use crate::error::{Error, Result};
 use crate::geography::{Crs, Source};
 
-/// Fills in what the raster itself does not state.
+/// Fills in what the raster itself does not state, or states by a code that is not known.
 pub fn complete(header: &mut Header, source: &Source) -> Result<()> {
     let Source::File(path) = source else {
         header.crs = Some(Crs::from_code(27700));
@@ -21,7 +21,7 @@ pub fn complete(header: &mut Header, source: &Source) -> Result<()> {
     {
         header.placement = Some(read_world_file(file)?);
     }
-    if header.crs.is_none()
+    if !matches!(header.crs, Some(Ok(_)))
         && let Some(file) = beside(&path, &["prj".to_owned()])
     {
         let text = Input::open(&Source::File(file.clone()))?.read_all()?;

@@ -1,4 +1,4 @@
-use super::{Raster, Summary};
+use super::{Raster, RasterDescription};
 use crate::error::Result;
 use crate::geography::testing::test_data;
 use crate::geography::{Crs, Source, Transform};
@@ -67,6 +67,10 @@ const COLOUR_PICTURES: &[&str] = &[
     "formats/tiff/BigTIFFMotorola.tif",
 ];
 
+fn describe(path: &str) -> Result<RasterDescription> {
+    RasterDescription::read(&Source::File(test_data(path)))
+}
+
 fn open(path: &str) -> Result<Raster> {
     Raster::open(&Source::File(test_data(path)))
 }
@@ -75,9 +79,9 @@ fn open(path: &str) -> Result<Raster> {
 #[ignore = "needs EPIFRONT_TEST_DATA"]
 fn every_raster_has_the_size_and_total_that_gdal_finds() {
     for &(path, width, height, expected) in FIGURES {
-        let raster = open(path).unwrap();
-        assert_eq!([raster.header.width, raster.header.height], [width, height], "{path}");
-        let total = raster.summarise().unwrap().total;
+        let raster = describe(path).unwrap();
+        assert_eq!([raster.width, raster.height], [width, height], "{path}");
+        let total = raster.total;
         assert!((total - expected).abs() <= 1e-7 * expected, "{path}: {total}");
     }
 }
@@ -86,7 +90,7 @@ fn every_raster_has_the_size_and_total_that_gdal_finds() {
 #[ignore = "needs EPIFRONT_TEST_DATA"]
 fn colour_pictures_are_refused_as_such() {
     for path in COLOUR_PICTURES {
-        let error = open(path).and_then(Raster::summarise).unwrap_err();
+        let error = describe(path).unwrap_err();
         assert!(error.to_string().contains("is a colour picture"), "{error}");
     }
 }
@@ -94,10 +98,10 @@ fn colour_pictures_are_refused_as_such() {
 #[test]
 #[ignore = "needs EPIFRONT_TEST_DATA"]
 fn a_sparse_covid_sim_list_lies_on_cells_of_30_seconds() {
-    let raster = open("population/other/wpop_us_terr.txt.gz").unwrap();
-    let sides = raster.header.placement.unwrap().sides();
+    let raster = describe("population/other/wpop_us_terr.txt.gz").unwrap();
+    let sides = raster.cell_size.unwrap();
     assert!(sides.iter().all(|side| (side * 120.0 - 1.0).abs() < 1e-6), "{sides:?}");
-    assert!(matches!(raster.summarise().unwrap(), Summary { total: 6_163_996.0, .. }));
+    assert_eq!(raster.total, 6_163_996.0);
 }
 
 #[test]
