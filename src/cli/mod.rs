@@ -2,6 +2,7 @@
 
 mod check;
 mod example;
+mod inspect;
 mod run;
 
 use std::path::PathBuf;
@@ -40,6 +41,7 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Inspect(inspect::Inspect),
     Example(example::Example),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(epifront completions bash)")]
@@ -72,6 +74,7 @@ fn execute(command: Command) -> u8 {
             launch(|cluster| run.execute(&cluster.agree(stop)?, cluster))
         }
         Command::Check(check) => launch(|cluster| check.execute(cluster)),
+        Command::Inspect(inspect) => launch(|cluster| inspect.execute(cluster)),
         Command::Example(example) => launch(|cluster| example.execute(Console::of(cluster))),
         Command::Completions { shell } => launch(|cluster| {
             let mut script = Vec::new();

@@ -2,6 +2,7 @@
 
 mod failures;
 mod interventions;
+mod maps;
 mod outputs;
 mod resume;
 mod samples;
