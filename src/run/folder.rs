@@ -12,6 +12,7 @@ pub const TIMESERIES: &str = "timeseries.csv";
 pub const REGIONS: &str = "regions.csv";
 pub const SUMMARY: &str = "summary.json";
 pub const SCENARIO: &str = "scenario.toml";
+pub const REPORT: &str = "report.html";
 pub const FRAMES: &str = "frames.h5";
 pub const OUTLINES: &str = "outlines.geojson";
 pub const TRANSMISSIONS: &str = "transmissions.h5";
@@ -31,13 +32,14 @@ const FILES: [&str; 13] = [
     FRAMES,
     OUTLINES,
     TRANSMISSIONS,
-    "report.html",
+    REPORT,
     "runs.csv",
     "quantiles.csv",
     "ensemble.h5",
     "fit.json",
     "best.toml",
 ];
+const UNUSABLE: &str = ".unusable";
 const DAY_FOLDERS: [&str; 3] = [CHECKPOINTS, SNAPSHOTS, TRANSMISSION_PARTS];
 
 /// A folder that no other job may write to while this lives.
@@ -101,7 +103,7 @@ pub fn is_ours(folder: &Path, name: &str) -> bool {
     read.is_ok() && beginnings.iter().any(|beginning| start.starts_with(beginning.as_bytes()))
 }
 
-/// Removes all that epifront wrote, and nothing else.
+/// Removes all that epifront wrote but the checkpoints set aside, and nothing else.
 pub fn clear(folder: &Path) -> Result<()> {
     // Checkpoints go before the scenario that says whose they are.
     DAY_FOLDERS.iter().try_for_each(|name| remove_days(&folder.join(name), |_| true))?;
@@ -135,8 +137,15 @@ pub fn day_file(folder: &Path, day: u32) -> PathBuf {
 
 /// Takes a checkpoint that cannot be used out of the count, without destroying it.
 pub fn set_aside(checkpoint: &Path) -> Result<()> {
-    let renamed = fs::rename(checkpoint, checkpoint.with_extension("h5.unusable"));
+    let renamed = fs::rename(checkpoint, checkpoint.with_extension(format!("h5{UNUSABLE}")));
     renamed.map_err(|cause| Error::unwritable(checkpoint, cause))
+}
+
+pub fn remove_set_aside(folder: &Path) -> Result<()> {
+    let files = entries(&folder.join(CHECKPOINTS)).into_iter();
+    let mut aside =
+        files.filter(|(name, _)| name.strip_suffix(UNUSABLE).and_then(day_of).is_some());
+    aside.try_for_each(|(_, path)| remove(&path))
 }
 
 /// The files of [`day_file`] in `folder`, oldest first.
@@ -151,7 +160,7 @@ pub fn days_in(folder: &Path) -> Vec<(u32, PathBuf)> {
 pub fn remove_days(folder: &Path, chosen: impl Fn(u32) -> bool) -> Result<()> {
     for (name, path) in entries(folder) {
         let name = name.split(PARTIAL).next().unwrap_or_default();
-        if day_of(name.trim_end_matches(".unusable")).is_some_and(&chosen) {
+        if day_of(name).is_some_and(&chosen) {
             remove(&path)?;
         }
     }

@@ -7,12 +7,16 @@ use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::geography::World;
 use crate::model::{COMPARTMENTS, Model};
+use crate::scenario::Scenario;
 use crate::store::{Format, Reader, Writer};
 
 pub const FRAMES: Format = Format { name: "frames", version: 1 };
 
 const MOST_INTERVALS: u32 = 25;
-const MOST_BLOCKS_A_SIDE: u32 = 200;
+/// The least and the most, on a map with that many cells.
+const BLOCKS_A_SIDE: (f64, f64) = (128.0, 200.0);
+/// Finer blocks than this would show mostly noise, and cost a small run much of its time.
+const PEOPLE_PER_BLOCK: f64 = 64.0;
 
 pub(super) struct Frames {
     /// In days. A power of two, so that a run that is extended needs only frames that it has.
@@ -26,11 +30,14 @@ pub(super) struct Frames {
 }
 
 impl Frames {
-    pub fn new(days: u32, world: &World) -> Self {
+    pub fn new(scenario: &Scenario, world: &World) -> Self {
         let side = world.map.as_ref().map_or(1, |map| map.grid.width.max(map.grid.height));
+        let people = scenario.population_size.map(|size| size as f64);
+        let people = people.or_else(|| world.map.as_ref()?.people).unwrap_or(0.0);
+        let blocks = (people / PEOPLE_PER_BLOCK).sqrt().clamp(BLOCKS_A_SIDE.0, BLOCKS_A_SIDE.1);
         Self {
-            interval: days.div_ceil(MOST_INTERVALS).next_power_of_two(),
-            coarsening: side.div_ceil(MOST_BLOCKS_A_SIDE),
+            interval: scenario.days.div_ceil(MOST_INTERVALS).next_power_of_two(),
+            coarsening: side.div_ceil(blocks as u32),
             days: Vec::new(),
             people: Vec::new(),
             infected: Vec::new(),

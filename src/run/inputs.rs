@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::{Console, console, machine};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
-use crate::geography::{Need, World};
+use crate::geography::{MapSource, MapSpec, Need, World};
 use crate::model::{self, Clock, Estimate, Setting, Tables, Threads};
 use crate::scenario::{ModelKind, Scenario};
 
@@ -52,7 +52,11 @@ impl Inputs {
     /// The map's and the regions' first, then those of the tables that the scenario names.
     pub fn checksums(&self) -> Vec<Checksum> {
         let all = self.world.checksums.iter().chain(&self.plan.checksums).cloned();
-        all.map(|(file, checksum)| Checksum { file, checksum }).collect()
+        let mut all: Vec<_> = all.map(|(file, checksum)| Checksum { file, checksum }).collect();
+        if let Some(MapSpec { source: MapSource::Raster(raster), .. }) = &self.scenario.map {
+            all[0].file = raster.to_string();
+        }
+        all
     }
 
     pub fn notes(&self) -> Vec<String> {

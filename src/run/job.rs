@@ -69,7 +69,7 @@ pub fn run(
     let setting = inputs.setting(cluster, &threads, &clock);
     inputs.introduce(console);
     console.say(heading(setting, estimate.population));
-    let mut job = Job::begin(origin, out, &inputs, setting)?;
+    let mut job = Job::begin(origin, options, &inputs, setting)?;
     let bytes = estimate.bytes_per_rank as f64 * node.size() as f64;
     job.checkpoint_time = Duration::from_secs_f64(bytes / ASSUMED_BYTES_PER_SECOND);
     job.carry_out(options.stop_after_day, stop)
@@ -114,11 +114,11 @@ impl<'a> Job<'a> {
     /// Earlier results go only once the model stands.
     fn begin(
         origin: Origin,
-        out: &'a Path,
+        options: &'a Options,
         inputs: &'a Inputs,
         setting: Setting<'a>,
     ) -> Result<Self> {
-        let console = Console::of(setting.cluster);
+        let (out, console) = (options.out.as_path(), Console::of(setting.cluster));
         let mut recorder = Recorder::new(out, inputs, setting);
         let is_branch = matches!(origin, Origin::Branch(_));
         let simulation = match origin {
@@ -132,6 +132,9 @@ impl<'a> Job<'a> {
         recorder.warnings.iter().for_each(|warning| console.warn(warning));
         let resumed_on = simulation.day().filter(|_| !is_branch);
         setting.cluster.on_root(|| {
+            if options.force {
+                folder::remove_set_aside(out)?;
+            }
             resumed_on.map_or_else(|| folder::clear(out), |day| folder::rewind(out, day))?;
             write_whole(&out.join(folder::SCENARIO), |file| {
                 write!(file, "{}{}", folder::SCENARIO_HEADING, inputs.scenario.to_toml())

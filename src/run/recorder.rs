@@ -69,7 +69,7 @@ impl<'a> Recorder<'a> {
             days: Vec::new(),
             tree: None,
         };
-        let frames = Frames::new(scenario.days, world);
+        let frames = Frames::new(scenario, world);
         let tree = scenario.output.transmissions.then(|| Tree::starting_on(0));
         let (history, warnings) = (Vec::new(), Vec::new());
         Self { folder, inputs, setting, provenance, history, frames, tree, warnings }
@@ -189,8 +189,9 @@ impl<'a> Recorder<'a> {
         let (series, ratios) = (simulation.series(), simulation.model().infection_ratios());
         cluster.on_root(|| {
             let path = |name| self.folder.join(name);
-            // It would vouch for files that are about to change.
+            // These would describe files that are about to change.
             folder::remove(&path(folder::SUMMARY))?;
+            folder::remove(&path(folder::REPORT))?;
             tables::write_timeseries(
                 &path(folder::TIMESERIES),
                 series,

@@ -126,7 +126,7 @@ impl Summary {
     pub fn print(&self, console: Console) {
         console.say(format_args!("\n{:<12}{:>10}{:>10}{:>10}", "seconds", "min", "mean", "max"));
         for (phase, Spread { min, mean, max }) in Phase::NAMES.iter().zip(self.seconds) {
-            if max > 0.0 {
+            if max >= 0.0005 {
                 console.say(format_args!("{phase:<12}{min:>10.3}{mean:>10.3}{max:>10.3}"));
             }
         }

@@ -72,6 +72,8 @@ impl Tree {
     pub fn find(index: Index, folder: &Path, cluster: &Cluster) -> Option<Self> {
         let paths = cluster.on_root(|| {
             let parts = folder::days_in(&folder.join(TRANSMISSION_PARTS)).into_iter();
+            // A later part is about to be removed.
+            let parts = parts.filter(|(last_day, _)| *last_day < index.next_day());
             let paths = parts.map(|(_, path)| path).chain([folder.join(TRANSMISSIONS)]);
             Ok(paths.map(PathBuf::into_os_string).collect::<Vec<_>>())
         });

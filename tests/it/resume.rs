@@ -108,6 +108,19 @@ fn a_damaged_checkpoint_is_named_and_the_one_before_is_used() {
 }
 
 #[test]
+fn with_no_sound_checkpoint_the_run_starts_again_and_destroys_none() {
+    let folder = town("");
+    folder.run("run town.toml --out whole").succeeds();
+    folder.run("run town.toml --out cut --stop-after-day 5").succeeds();
+    folder.write("cut/checkpoints/day-000005.h5", "");
+    folder.run("run town.toml --out cut --resume").succeeds().says("day-000005.h5: is damaged");
+    assert_same_results(&folder, "whole", "cut");
+    assert_eq!(folder.list("cut/checkpoints"), ["day-000005.h5.unusable"]);
+    folder.run("run town.toml --out cut --force --set days=1").succeeds();
+    assert!(!folder.path("cut/checkpoints").exists());
+}
+
+#[test]
 fn a_finished_run_is_left_alone_or_extended() {
     let folder = town(LOCKDOWN);
     folder.run("run town.toml --out whole").succeeds();
