@@ -145,7 +145,7 @@ pub(super) fn encoding_named(name: &str) -> Option<&'static Encoding> {
 }
 
 /// The first few of `items`, for a message: `a, b, c and 4 more`.
-pub(super) fn list(items: impl IntoIterator<Item = impl Display>, most: usize) -> String {
+pub fn list(items: impl IntoIterator<Item = impl Display>, most: usize) -> String {
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     match items.count() {
@@ -155,7 +155,7 @@ pub(super) fn list(items: impl IntoIterator<Item = impl Display>, most: usize) -
 }
 
 /// A value from a user's file, cut short and with control characters escaped, for a message.
-pub(super) fn quoted(value: &str) -> String {
+pub fn quoted(value: &str) -> String {
     match value.char_indices().nth(60) {
         Some((end, _)) => format!("{:?}...", &value[..end]),
         None => format!("{value:?}"),

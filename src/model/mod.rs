@@ -2,8 +2,11 @@
 
 mod agents;
 mod clock;
+mod lattice;
+mod regional;
 mod threads;
 mod today;
+mod vectorised;
 
 pub use clock::{Clock, Phase};
 pub use threads::Threads;
@@ -31,6 +34,8 @@ pub struct Setting<'a> {
 #[derive(Debug)]
 pub enum Tables {
     Agents(agents::Tables),
+    Lattice(lattice::Tables),
+    Regional(regional::Tables),
 }
 
 impl Tables {
@@ -38,7 +43,10 @@ impl Tables {
     pub fn build(scenario: &Scenario, world: &World, cluster: &Cluster) -> Result<Self> {
         match scenario.model {
             ModelKind::Agents => agents::Tables::build(scenario, world, cluster).map(Self::Agents),
-            other => Err(crate::Error::Failure(format!("no {} model", other.name()))),
+            ModelKind::Lattice => lattice::Tables::build(world, cluster).map(Self::Lattice),
+            ModelKind::Regional => {
+                regional::Tables::build(scenario, world, cluster).map(Self::Regional)
+            }
         }
     }
 
@@ -46,6 +54,10 @@ impl Tables {
     pub fn suit(&self, scenario: &Scenario) -> bool {
         match self {
             Self::Agents(tables) => scenario.model == ModelKind::Agents && tables.suit(scenario),
+            Self::Lattice(_) => scenario.model == ModelKind::Lattice,
+            Self::Regional(tables) => {
+                scenario.model == ModelKind::Regional && tables.suit(scenario)
+            }
         }
     }
 }
@@ -54,6 +66,8 @@ impl Tables {
 pub fn start<'a>(setting: Setting<'a>) -> Result<Box<dyn Model + 'a>> {
     Ok(match setting.tables {
         Tables::Agents(tables) => Box::new(agents::Agents::start(setting, tables)?),
+        Tables::Lattice(tables) => Box::new(lattice::Lattice::start(setting, tables)?),
+        Tables::Regional(tables) => Box::new(regional::Regional::start(setting, tables)?),
     })
 }
 
@@ -64,6 +78,12 @@ pub fn restore<'a>(
 ) -> Result<Box<dyn Model + 'a>> {
     Ok(match setting.tables {
         Tables::Agents(tables) => Box::new(agents::Agents::restore(setting, tables, checkpoint)?),
+        Tables::Lattice(tables) => {
+            Box::new(lattice::Lattice::restore(setting, tables, checkpoint)?)
+        }
+        Tables::Regional(tables) => {
+            Box::new(regional::Regional::restore(setting, tables, checkpoint)?)
+        }
     })
 }
 
@@ -76,6 +96,8 @@ pub fn estimate(
 ) -> Result<Estimate> {
     match tables {
         Tables::Agents(tables) => agents::estimate(scenario, world, tables, ranks, threads),
+        Tables::Lattice(tables) => tables.estimate(scenario, world, ranks),
+        Tables::Regional(tables) => Ok(tables.estimate(scenario, world)),
     }
 }
 
@@ -96,6 +118,11 @@ pub trait Model {
     /// For each day so far, the mean number infected by those infected on it; agents only.
     fn infection_ratios(&self) -> Option<Vec<Option<f64>>> {
         None
+    }
+
+    /// In a model with no column for the vaccinated: those who left the susceptibles uninfected.
+    fn vaccinated_among_recovered(&self) -> f64 {
+        0.0
     }
 
     /// Of every agent's, cell's or region's state, independent of order.
@@ -134,6 +161,10 @@ pub struct Census {
     pub warnings: Vec<String>,
 }
 
+/// The series of the models that count whole people.
+const HEAD_COUNTS: [&str; 7] =
+    ["susceptible", "latent", "infectious", "recovered", "vaccinated", "dead", "new_infections"];
+
 /// The layers of a snapshot, in order.
 pub const COMPARTMENTS: [&str; 6] =
     ["susceptible", "latent", "infectious", "recovered", "vaccinated", "dead"];
@@ -168,4 +199,9 @@ pub struct Estimate {
     pub shared_bytes: u64,
     /// The fullest rank's load over the mean.
     pub imbalance: f64,
+}
+
+impl Estimate {
+    /// The program, MPI and HDF5.
+    const BASE_BYTES: u64 = 100_000_000;
 }

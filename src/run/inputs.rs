@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
-use super::{Console, console, machine};
+use super::{Console, Simulation, console, machine};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::geography::{MapSource, MapSpec, Need, World};
@@ -32,7 +32,13 @@ impl Inputs {
         let world = World::load(scenario.map.as_ref(), scenario.regions.as_ref(), need, cluster)?;
         let plan = cluster.agree(Plan::new(&scenario, &world))?;
         let tables = Tables::build(&scenario, &world, cluster)?;
-        Ok(Self { scenario, world, tables, plan })
+        let inputs = Self { scenario, world, tables, plan };
+        if need == Need::RegionsOnly {
+            // Day 0 costs nothing here, and refuses more cases and carriers than people.
+            let (threads, clock) = (Threads::new(1)?, Clock::start());
+            Simulation::start(inputs.setting(cluster, &threads, &clock), &inputs.plan)?.step()?;
+        }
+        Ok(inputs)
     }
 
     pub fn setting<'a>(

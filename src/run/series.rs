@@ -15,6 +15,8 @@ pub struct Series {
     names: &'static [&'static str],
     /// Day by day, one value for each name.
     values: Vec<f64>,
+    /// On the latest day; they are no infections.
+    pub(super) vaccinated_among_recovered: f64,
 }
 
 /// The first figures of `summary.json`.
@@ -39,7 +41,7 @@ pub struct Headline {
 
 impl Series {
     pub(super) fn new(names: &'static [&'static str], values: Vec<f64>) -> Self {
-        Self { names, values }
+        Self { names, values, vaccinated_among_recovered: 0.0 }
     }
 
     pub(super) fn push(&mut self, row: &[f64]) {
@@ -75,7 +77,10 @@ impl Series {
             infected.fold((0, 0.0), |peak, day| if day.1 > peak.1 { day } else { peak });
         let total_infections = match self.column("new_infections") {
             Some(daily) => daily.iter().sum(),
-            None => (population - of(self.rows().next_back(), "susceptible")).max(0.0),
+            None => {
+                let susceptible = of(self.rows().next_back(), "susceptible");
+                (population - susceptible - self.vaccinated_among_recovered).max(0.0)
+            }
         };
         let dead = of(self.rows().next_back(), "dead");
         Headline { population, peak_infected, peak_day, total_infections, dead }

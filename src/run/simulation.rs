@@ -65,6 +65,7 @@ impl<'a> Simulation<'a> {
         let census = self.model.advance(&self.today)?;
         self.setting.clock.enter(Phase::Record);
         self.series.push(&census.national);
+        self.series.vaccinated_among_recovered = self.model.vaccinated_among_recovered();
         self.by_region = census.by_region;
         census.warnings.into_iter().for_each(|warning| self.warn(warning));
         Ok(())
@@ -147,6 +148,7 @@ impl<'a> Simulation<'a> {
         let mut values = checkpoint.on_root("run/series")?;
         cluster.broadcast(0, &mut values);
         this.series = Series::new(this.series.names(), values);
+        this.series.vaccinated_among_recovered = this.model.vaccinated_among_recovered();
         let days = this.series.rows().len();
         let stride = history.len() / days;
         this.by_region = history[history.len() - stride..].to_vec();

@@ -2,8 +2,10 @@
 
 mod failures;
 mod interventions;
+mod lattice;
 mod maps;
 mod outputs;
+mod regional;
 mod resume;
 mod samples;
 mod support;

@@ -40,7 +40,7 @@ impl RegionsDescription {
     pub fn suits(source: &Source) -> bool {
         let name = source.to_string().to_lowercase();
         let ends = [".shp", ".shx", ".dbf", ".zip", "json", ".geojsonl", ".gpkg", ".kml"];
-        name == "builtin:gb-regions"
+        ["builtin:gb-regions", "builtin:london", "builtin:four-regions"].contains(&name.as_str())
             || ends.iter().any(|end| name.trim_end_matches(".gz").ends_with(end))
     }
 

@@ -25,6 +25,11 @@ const GB_REGIONS_CREDIT: &str = "builtin:gb-regions: populations are modelled es
     counts. Contains OS data © Crown copyright and database right. Contains Royal Mail data © Royal \
     Mail copyright and database right. Source: Office for National Statistics, licensed under the \
     Open Government Licence v3.0. Made with Natural Earth.";
+/// Tables for the regional model.
+const PLACES: [(&str, &str); 2] = [
+    ("four-regions", include_str!("../../../../configs/maps/four_regions.csv")),
+    ("london", include_str!("../../../../configs/maps/london.csv")),
+];
 /// No coordinate system on Earth comes near this, and products of two stay finite.
 const MAX_COORDINATE: f64 = 1e12;
 
@@ -93,9 +98,13 @@ impl Layer {
                 findings.notes.push(GB_REGIONS_CREDIT.to_owned());
                 Self::parse(&file, &text::gunzip(&file, GB_REGIONS)?, None, findings)
             }
-            Source::Builtin(_) => {
-                Err(Error::input(&file, "is no built-in set of regions", "use builtin:gb-regions"))
-            }
+            Source::Builtin(name) => match PLACES.iter().find(|(known, _)| known == name) {
+                Some((_, table)) => Self::parse(&file, table.as_bytes(), None, findings),
+                None => {
+                    let cure = "use builtin:gb-regions, builtin:london or builtin:four-regions";
+                    Err(Error::input(&file, "is no built-in set of regions", cure))
+                }
+            },
         }?;
         findings.checksums.push((file, format!("{:016x}", layer.checksum())));
         Ok(layer)
