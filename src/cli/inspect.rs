@@ -80,5 +80,6 @@ fn named_places(source: &Source) -> Option<RegionsDescription> {
     let name = source.to_string().to_lowercase();
     let is_table = [".csv", ".tsv"].iter().any(|end| name.trim_end_matches(".gz").ends_with(end));
     let regions = is_table.then(|| RegionsDescription::read(source).ok()).flatten();
-    regions.filter(|regions| regions.id_field.is_some())
+    let is_id = |field: &String| !["x", "y", "lon", "lat"].contains(&field.to_lowercase().as_str());
+    regions.filter(|regions| regions.id_field.as_ref().is_some_and(is_id))
 }

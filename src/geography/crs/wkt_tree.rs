@@ -21,8 +21,11 @@ impl Node {
     }
 
     fn parse_body(keyword: &str, rest: &mut &str, depth: usize) -> Option<Self> {
+        if depth == MAX_DEPTH {
+            return None;
+        }
         let mut node = Self { keyword: keyword.trim().to_ascii_uppercase(), ..Self::default() };
-        while depth < MAX_DEPTH {
+        loop {
             let (word, tail) = rest.split_at(rest.find([',', '"', '[', '(', ']', ')'])?);
             node.numbers.extend(number(word));
             *rest = &tail[1..];
@@ -41,7 +44,6 @@ impl Node {
                 _ => {}
             }
         }
-        None
     }
 
     pub fn is(&self, keywords: &[&str]) -> bool {

@@ -13,6 +13,8 @@ use crate::error::{Error, Result};
 use crate::geography::raster::Raster;
 use crate::geography::{Clip, Findings, Source, Values};
 
+const USUAL_BORDER_SHARE: f64 = 0.05;
+
 pub fn read_within(
     clip: &Clip,
     raster: Raster,
@@ -40,13 +42,30 @@ pub fn read_within(
     let coast =
         cells.filter(is_coast).map(|(row, column)| Span { row, columns: column..column + 1 });
     let kept: Cover = inside.spans().chain(coast).collect();
+    land.keep(&touched);
+    let with_border = land.total();
     land.keep(&kept);
-    if land.total() == 0.0 {
+    let total = land.total();
+    if total == 0.0 {
         let cause = format!("has nobody within map.clip, {}", clip.file);
         let cure = "check that both show the same place, and set map.crs if the raster names none";
         return Err(Error::input(source, cause, cure));
     }
+    tell_of_border((with_border - total) / total, source, findings);
     Ok(land)
+}
+
+/// `share` is what the boundary crosses and leaves out, beside what is kept.
+fn tell_of_border(share: f64, source: &Source, findings: &mut Findings) {
+    let remark = format!(
+        "{source}: cells that map.clip crosses but leaves out would add {:.2}% to the map",
+        share * 100.0
+    );
+    if share > USUAL_BORDER_SHARE {
+        findings.warnings.push(remark + "; a finer raster follows the boundary more closely");
+    } else if share > 0.0 {
+        findings.notes.push(remark);
+    }
 }
 
 /// In degrees there is a copy a turn to either side, so that either may run past 180°.

@@ -15,6 +15,8 @@ const ENGLAND_CREDIT: &str = "builtin:england is a modelled estimate for 2021, n
 /// People per km² that the average person of no country lives among.
 const IMPLAUSIBLE_DENSITY: f64 = 200_000.0;
 
+const MORE_THAN_ALL_PEOPLE: f64 = 2e10;
+
 pub struct Facts<'a> {
     pub source: &'a Source,
     pub frame: &'a Frame,
@@ -83,7 +85,7 @@ impl Facts<'_> {
         let (Source::File(path), Some(km2)) = (self.source, self.target.grid.cell_km2()) else {
             return;
         };
-        if (km2 - 1.0).abs() < 0.01 {
+        if (km2 - 1.0).abs() < 0.01 || people * km2 > MORE_THAN_ALL_PEOPLE {
             return;
         }
         let cure = format!(
@@ -118,6 +120,6 @@ fn tell_of_distortion(distortion: Distortion, source: &Source, findings: &mut Fi
     if !distortion.matters() {
         return findings.notes.push(format!("Distortion: {errors}"));
     }
-    let cure = "for truer distances use a lon/lat raster, and at most a country of it (map.clip)";
+    let cure = "for truer distances take a smaller part (map.clip), and from a lon/lat raster";
     findings.warnings.push(format!("{source}: the map's distortion is {errors}; {cure}"));
 }

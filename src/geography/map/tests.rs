@@ -159,6 +159,7 @@ fn a_clip_keeps_centres_on_land_borders_and_every_crossed_cell_on_coasts() {
     let mainland = || ascii([10, 10], [0.0; 2], 1000.0, |_, _| 1.0);
     let draft = load_clipped(mainland(), None, &square).unwrap();
     assert_eq!((draft.people, draft.grid.width, draft.grid.west), (Some(16.0), 4, 3000.0));
+    assert!(warns(&draft, "leaves out would add 125.00%"));
 
     let hole = format!("{square}, {}", ring([4000.0, 4000.0, 6000.0, 6000.0]));
     assert_eq!(load_clipped(mainland(), None, &hole).unwrap().people, Some(12.0));

@@ -27,7 +27,7 @@ impl Lines {
     /// Moves to the next line that is not blank or a `#` comment; false at the end.
     pub fn advance(&mut self) -> Result<bool> {
         while self.read_line()? {
-            if !matches!(self.line(), [] | [b'#', ..]) {
+            if !self.line().is_empty() && !is_comment(self.line()) {
                 return Ok(true);
             }
         }
@@ -74,6 +74,12 @@ impl Lines {
         }
         Err(Error::input(self.place(), "is longer than 1 GiB", "write one row on each line"))
     }
+}
+
+/// A spreadsheet's `#N/A` or `#VALUE!` is a bad cell, not a comment.
+fn is_comment(line: &[u8]) -> bool {
+    let first = line.split(|byte| b",; \t".contains(byte)).next().unwrap_or(line);
+    first.starts_with(b"#") && !matches!(first, b"#N/A" | [.., b'!' | b'?'])
 }
 
 /// A number as programs write it, or NaN.

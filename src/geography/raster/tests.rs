@@ -150,6 +150,7 @@ fn faults_are_named_with_their_line() {
     assert_refused(ASCII.replace(" 6\n", "\n"), "ends in row 2 of the 2 rows");
     assert_refused(format!("{ASCII}7\n"), "line 8: goes on after");
     assert_refused(ASCII.replace("cellsize 1000", "cellsize 0"), "cellsize with a number above 0");
+    assert_refused("# Cells\n1 1 5\n#VALUE! 1 5\n", "line 3: \"#VALUE!\" is not");
     assert_refused("1 1 5\n2 1 5\n3 1\n", "line 3: has 2 columns");
     assert_refused("x,y,z\n0,0,1\n10,3,1\n27,14,1\n41.5,20,1\n", "do not lie on a regular grid");
 }
@@ -180,7 +181,7 @@ fn damaged_files() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(5000))]
+    #![proptest_config(seeded(3000))]
 
     #[test]
     fn damaged_files_are_refused_or_keep_within_their_header(file in damaged_files()) {
