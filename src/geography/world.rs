@@ -52,7 +52,7 @@ impl World {
         Ok(world)
     }
 
-    /// One rank of each node does the `work`, and the others see its weights.
+    /// The root alone does the `work`, so that unlike nodes cannot project it differently.
     fn load_map(
         &mut self,
         cluster: &Cluster,
@@ -60,16 +60,15 @@ impl World {
         from_regions: bool,
         work: impl FnOnce() -> Result<Draft>,
     ) -> Result<()> {
-        let node = cluster.node();
-        let (mut draft, notes, warnings, checksum) = cluster.agree(node.on_root(|| {
+        let (mut draft, notes, warnings, checksum) = cluster.on_root(|| {
             let draft = work()?;
             let (findings, checksum) = (draft.findings.clone(), draft.checksum());
             Ok((draft, findings.notes, findings.warnings, checksum))
-        }))?;
+        })?;
         let checksums = vec![("map".to_owned(), format!("{checksum:016x}"))];
         self.record(Findings { notes, warnings, checksums });
         self.crs = draft.crs.take();
-        self.map = Some(draft.share(&node, values, from_regions));
+        self.map = Some(draft.share(cluster, values, from_regions));
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! From a scenario's `[map]` to weights on a grid, on one rank; then to the others of its node.
+//! From a scenario's `[map]` to weights on a grid, on one rank; then one copy to each node.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
@@ -104,8 +104,13 @@ impl Draft {
         hash.digest()
     }
 
-    /// Collective over a node, whose root alone holds the weights so far.
-    pub fn share(self, node: &Cluster, values: Values, from_regions: bool) -> Map {
+    /// Collective. The root alone holds the weights so far.
+    pub fn share(mut self, cluster: &Cluster, values: Values, from_regions: bool) -> Map {
+        let node = cluster.node();
+        let peers = cluster.split(node.is_root().into());
+        if node.is_root() {
+            peers.broadcast(0, &mut self.weights);
+        }
         let weights = Some(node.share(self.weights)).filter(|weights| !weights.is_empty());
         Map { grid: self.grid, weights, people: self.people, from_regions, values }
     }
