@@ -139,7 +139,7 @@ impl World {
         });
         let remark = format!("{file}: {who} live outside every region, and count in none");
         if share > USUAL_SHARE_OUTSIDE {
-            self.warnings.push(remark + "; to leave them out, give the regions as map.clip too");
+            self.warnings.push(remark + "; map.clip or a finer raster leaves fewer outside");
         } else if share > 0.0 {
             self.notes.push(remark);
         }
