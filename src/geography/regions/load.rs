@@ -123,6 +123,12 @@ fn summarise(file: &str, regions: &[Region], crs: Option<&Crs>, findings: &mut F
         people.map_or(String::new(), |people| format!(" with {} people", text::thousands(people)));
     let system = crs.map_or(String::new(), |crs| format!(", in {crs}"));
     findings.notes.push(format!("{file}: {} region(s){people}{system}", regions.len()));
+    let counts = || regions.iter().filter_map(|region| region.population);
+    if counts().all(|count| count < 1000.0) && counts().any(|count| count.fract() != 0.0) {
+        findings.warnings.push(format!(
+            "{file}: populations are fractions under 1,000; if they are thousands, write them in full"
+        ));
+    }
     let empty: Vec<_> = regions.iter().filter(|region| region.population == Some(0.0)).collect();
     if !empty.is_empty() {
         let labels = list(empty.iter().map(|region| label(region)), 5);

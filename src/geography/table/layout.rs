@@ -255,7 +255,11 @@ fn is_header(lines: &[Line], width: usize) -> bool {
     if distinct.len() * 2 <= width && (distinct.len() == 1 || next_is_header) {
         return !line.has_value() && line.span() == width && width == 2 && !next_is_header;
     }
+    // One word above a number may be a typo in the first row; two are a second header line.
+    let values_below = rest.first().map_or(0, |row| row.filled().filter(|c| is_value(c)).count());
+    let second_header = values_below > 1 && next.filled().count() >= width && !next.holds_units();
     let title_like = next.after_gap
+        || second_header
         || line.prose && !next.prose
         || line.has_value()
         || line.is_sentence()

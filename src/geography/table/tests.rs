@@ -39,6 +39,7 @@ fn every_layout_gives_the_same_ids_and_numbers() {
         "Exported,2024-01-05\ncode,n\n007,1234.5\n010,2\n",
         "# made by a script\n# code,n\n007,1234.5\n# a remark\n010,2\n",
         "code,n\n,(people)\n007,1234.5\n010,2\n",
+        "Place,Figures\ncode,n\n007,1234.5\n010,2\n",
         "```csv\ncode,n\n007,1234.5\n010,2\n```\n",
         "code,n\n007,1234.5\ncode,n\n010,2\n",
         ",code,n\n0,007,1.2345e3\n1,010,+2\n",

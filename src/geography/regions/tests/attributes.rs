@@ -62,6 +62,8 @@ fn a_table_joins_without_its_leading_zeros_and_what_does_not_join_is_reported() 
     );
     folder.write("census.csv", "code,population\n101,1\n0101,2\n");
     assert_says(&Regions::load(&spec, None).unwrap().1.warnings, "match no region: \"101\"");
+    folder.write("census.csv", "code,population\n0101,12.500\n0102,8.250\n");
+    assert_says(&Regions::load(&spec, None).unwrap().1.warnings, "if they are thousands");
     folder.write("census.csv", "code,population\nX,1\n");
     assert_refused(Regions::load(&spec, None), "no column holds the regions' ids");
 }
