@@ -20,6 +20,8 @@ mod model;
 
 mod run;
 
+mod study;
+
 mod library;
 
 mod cli;

@@ -22,6 +22,7 @@ pub struct Fit {
 
 impl Fit {
     pub fn execute(self, stop: &Stop, cluster: &Cluster) -> Result<u8> {
-        self.study.execute(cluster, |scenario, options| study::fit(scenario, options, stop, cluster))
+        self.study
+            .execute(cluster, |scenario, options| study::fit(scenario, options, stop, cluster))
     }
 }

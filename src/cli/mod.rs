@@ -1,9 +1,12 @@
 //! The `epifront` command. Every rank parses the same arguments, and only the root prints.
 
 mod check;
+mod ensemble;
 mod example;
 mod inspect;
+mod fit;
 mod run;
+mod study;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -40,6 +43,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Ensemble(ensemble::Ensemble),
+    Fit(fit::Fit),
     Check(check::Check),
     Inspect(inspect::Inspect),
     Example(example::Example),
@@ -72,6 +77,14 @@ fn execute(command: Command) -> u8 {
             // Before MPI starts, which takes a while.
             let stop = run.watch();
             launch(|cluster| run.execute(&cluster.agree(stop)?, cluster))
+        }
+        Command::Ensemble(ensemble) => {
+            let stop = ensemble.study.watch();
+            launch(|cluster| ensemble.execute(&cluster.agree(stop)?, cluster))
+        }
+        Command::Fit(fit) => {
+            let stop = fit.study.watch();
+            launch(|cluster| fit.execute(&cluster.agree(stop)?, cluster))
         }
         Command::Check(check) => launch(|cluster| check.execute(cluster)),
         Command::Inspect(inspect) => launch(|cluster| inspect.execute(cluster)),

@@ -10,12 +10,14 @@ mod launch;
 mod shared;
 mod stop;
 mod strips;
+mod tickets;
 
 pub use exchange::Traffic;
 pub use launch::Launch;
 pub use shared::Shared;
 pub use stop::{Stop, StopReason};
 pub use strips::Strips;
+pub use tickets::Tickets;
 
 use std::cell::Cell;
 

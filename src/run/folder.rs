@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use super::lock::Lock;
+use super::lock::{self, Lock};
 use crate::error::{Error, Result};
 use crate::store::PARTIAL;
 
@@ -19,12 +19,24 @@ pub const TRANSMISSIONS: &str = "transmissions.h5";
 pub const TRANSMISSION_PARTS: &str = "transmissions.parts";
 pub const SNAPSHOTS: &str = "snapshots";
 pub const CHECKPOINTS: &str = "checkpoints";
+pub const RUNS: &str = "runs.csv";
+pub const QUANTILES: &str = "quantiles.csv";
+pub const ENSEMBLE: &str = "ensemble.h5";
+pub const FIT: &str = "fit.json";
+pub const BEST: &str = "best.toml";
+pub const FIT_CURVES: &str = "fit.csv";
+pub const SEARCH: &str = "search.csv";
+/// An unfinished study's folder. It holds the manifest, and a folder for each shard with that
+/// shard's journals and its mark.
+pub const JOURNAL: &str = "journal";
+pub const MANIFEST: &str = "study.json";
+pub const SHARD_DONE: &str = "done";
 
 /// The first line of the scenario.toml that we write.
 pub const SCENARIO_HEADING: &str = "# Written by epifront, with every default filled in.\n";
 
 /// Every file that any command writes. The summary, which vouches for the others, goes first.
-const FILES: [&str; 13] = [
+const FILES: [&str; 15] = [
     SUMMARY,
     TIMESERIES,
     REGIONS,
@@ -33,11 +45,13 @@ const FILES: [&str; 13] = [
     OUTLINES,
     TRANSMISSIONS,
     REPORT,
-    "runs.csv",
-    "quantiles.csv",
-    "ensemble.h5",
-    "fit.json",
-    "best.toml",
+    RUNS,
+    QUANTILES,
+    ENSEMBLE,
+    FIT,
+    BEST,
+    FIT_CURVES,
+    SEARCH,
 ];
 const UNUSABLE: &str = ".unusable";
 const DAY_FOLDERS: [&str; 3] = [CHECKPOINTS, SNAPSHOTS, TRANSMISSION_PARTS];
@@ -72,11 +86,24 @@ impl Drop for Claim {
 
 pub fn refuse_results(folder: &Path) -> Result<()> {
     let has_days = DAY_FOLDERS.iter().any(|name| !days_in(&folder.join(name)).is_empty());
-    if has_days || FILES.iter().any(|name| is_ours(folder, name)) {
+    if has_days || has_journal(folder) || FILES.iter().any(|name| is_ours(folder, name)) {
         let cure = "pass --resume to continue, --force to replace them, or another --out";
         return Err(Error::input(folder.display(), "already holds results", cure));
     }
     Ok(())
+}
+
+/// Keeps `run --resume` from taking a study's folder for one with nothing to lose.
+pub fn refuse_study(folder: &Path) -> Result<()> {
+    if has_journal(folder) || [ENSEMBLE, FIT].iter().any(|name| is_ours(folder, name)) {
+        let cure = "pass --force to replace it, or choose another --out";
+        return Err(Error::input(folder.display(), "holds an ensemble or a fit", cure));
+    }
+    Ok(())
+}
+
+pub fn has_journal(folder: &Path) -> bool {
+    folder.join(JOURNAL).join(MANIFEST).exists()
 }
 
 /// Fails if writing any of `names` would replace a file of the user's own.
@@ -91,10 +118,13 @@ pub fn refuse_overwriting(folder: &Path, names: &[&str]) -> Result<()> {
     }
 }
 
-/// Two of our names are also what people call their inputs, so those are told by their content.
+/// Some of our names are also what people call their inputs, so those are told by their content.
 pub fn is_ours(folder: &Path, name: &str) -> bool {
     let beginnings: &[&str] = match name {
-        SCENARIO => &[SCENARIO_HEADING],
+        SCENARIO | BEST => &[SCENARIO_HEADING],
+        RUNS => &["member,replicate,seed,"],
+        FIT_CURVES => &["series,day,"],
+        SEARCH => &["evaluation,"],
         REGIONS => &["day,region,name,susceptible,", "day,date,region,name,susceptible,"],
         _ => return folder.join(name).is_file(),
     };
@@ -109,7 +139,33 @@ pub fn clear(folder: &Path) -> Result<()> {
     DAY_FOLDERS.iter().try_for_each(|name| remove_days(&folder.join(name), |_| true))?;
     let mut ours = FILES.iter().filter(|name| is_ours(folder, name));
     ours.try_for_each(|name| remove(&folder.join(name)))?;
+    remove_journal(folder)?;
     remove_partial_files(folder)
+}
+
+/// The manifest, which says whose the journals are, goes last.
+pub fn remove_journal(folder: &Path) -> Result<()> {
+    let journal = folder.join(JOURNAL);
+    for (_, shard) in entries(&journal).iter().filter(|(name, _)| name.starts_with("shard-")) {
+        clear_shard(shard, true)?;
+        remove(&shard.join(lock::NAME))?;
+        let _ = fs::remove_dir(shard);
+    }
+    let mut manifests =
+        entries(&journal).into_iter().filter(|(name, _)| name.starts_with(MANIFEST));
+    manifests.try_for_each(|(_, path)| remove(&path))?;
+    let _ = fs::remove_dir(journal);
+    Ok(())
+}
+
+/// Removes a shard's mark and half-written files, and if asked its journals.
+pub fn clear_shard(shard: &Path, with_journals: bool) -> Result<()> {
+    let is_chosen = |name: &str| {
+        name == SHARD_DONE
+            || name.contains(PARTIAL)
+            || (with_journals && name.ends_with(".journal"))
+    };
+    entries(shard).iter().filter(|(name, _)| is_chosen(name)).try_for_each(|(_, path)| remove(path))
 }
 
 /// Removes what a killed job left half written, and all that it wrote of the days after `day`.
@@ -120,7 +176,7 @@ pub fn rewind(folder: &Path, day: u32) -> Result<()> {
     remove_partial_files(folder)
 }
 
-fn remove_partial_files(folder: &Path) -> Result<()> {
+pub fn remove_partial_files(folder: &Path) -> Result<()> {
     let folders = DAY_FOLDERS.iter().map(|name| folder.join(name)).chain([folder.to_owned()]);
     for (name, path) in folders.flat_map(|folder| entries(&folder)) {
         let whole = name.split_once(PARTIAL).map(|(whole, _)| whole);

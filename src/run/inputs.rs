@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::{Console, Simulation, console, machine};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
-use crate::geography::{MapSource, MapSpec, Need, World};
+use crate::geography::{MapSource, MapSpec, Need, Table, World};
 use crate::model::{self, Clock, Estimate, Setting, Tables, Threads};
 use crate::scenario::{ModelKind, Scenario};
 
@@ -22,6 +22,12 @@ pub struct Inputs {
 pub struct Checksum {
     pub file: String,
     pub checksum: String,
+}
+
+impl Checksum {
+    pub fn of(table: &Table) -> Self {
+        Self { file: table.file().into(), checksum: format!("{:016x}", table.checksum()) }
+    }
 }
 
 impl Inputs {

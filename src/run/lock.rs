@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 
-const NAME: &str = ".epifront.lock";
+pub const NAME: &str = ".epifront.lock";
 const BEAT: Duration = Duration::from_secs(2);
 const SILENCE: Duration = Duration::from_secs(15);
 /// The ranks of a killed launcher outlive it by a moment.

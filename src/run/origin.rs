@@ -54,6 +54,7 @@ impl<'a> Origin<'a> {
 
 /// Refuses the results of another scenario, and tells whether this one's are finished.
 fn check_folder(out: &Path, inputs: &Inputs) -> Result<bool> {
+    folder::refuse_study(out)?;
     let path = out.join(folder::SCENARIO);
     if folder::is_ours(out, folder::SCENARIO) {
         let text = fs::read_to_string(&path).map_err(|cause| Error::unreadable(&path, &cause))?;
@@ -127,7 +128,7 @@ fn refuse_changed_keys(earlier: &str, source: &Path, scenario: &Scenario) -> Res
     refuse_keys(&keys, source, scenario, cure)
 }
 
-fn refuse_keys(keys: &[String], source: &Path, scenario: &Scenario, cure: &str) -> Result<()> {
+pub fn refuse_keys(keys: &[String], source: &Path, scenario: &Scenario, cure: &str) -> Result<()> {
     let Some((first, others)) = keys.split_first() else { return Ok(()) };
     let mut cause = format!("differs from the scenario in {}", source.display());
     if !others.is_empty() {
@@ -148,7 +149,7 @@ fn section(key: &str) -> &str {
     key.split('.').next().unwrap_or(key)
 }
 
-fn refuse_changed_inputs(earlier: &[Checksum], now: &[Checksum], source: &Path) -> Result<()> {
+pub fn refuse_changed_inputs(earlier: &[Checksum], now: &[Checksum], source: &Path) -> Result<()> {
     match now.iter().zip(earlier).find(|(now, earlier)| now.checksum != earlier.checksum) {
         Some((changed, _)) => Err(Error::input(
             &changed.file,

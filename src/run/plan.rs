@@ -93,10 +93,7 @@ impl Plan {
     }
 
     fn read_table(&mut self, source: &Source, key: &str) -> Result<Table> {
-        let Source::File(path) = source else {
-            return Err(Error::input(key, "no table is built in", "give the path of a CSV file"));
-        };
-        let table = Table::read(path)?;
+        let table = Table::of(source, key)?;
         self.checksums.push((source.to_string(), format!("{:016x}", table.checksum())));
         Ok(table)
     }

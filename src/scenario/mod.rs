@@ -83,7 +83,7 @@ impl ModelKind {
     }
 
     /// What a trigger or a fit may read: `infected`, and the counts of timeseries.csv.
-    fn series(self) -> &'static [&'static str] {
+    pub fn series(self) -> &'static [&'static str] {
         match self {
             Self::Agents | Self::Lattice => &[
                 "infected",

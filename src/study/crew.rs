@@ -90,7 +90,8 @@ impl<'a> Crew<'a> {
     }
 
     pub fn describe(&self) -> String {
-        let (ranks, threads) = (plural(self.world.size(), "rank"), plural(self.threads(), "thread"));
+        let (ranks, threads) =
+            (plural(self.world.size(), "rank"), plural(self.threads(), "thread"));
         format!("{ranks} with {threads}, in {}", plural(self.groups, "group"))
     }
 
@@ -102,7 +103,8 @@ impl<'a> Crew<'a> {
         work: &mut impl Work,
     ) -> Result<Option<StopReason>> {
         let tickets = Tickets::new(total, self.group, self.groups, self.world);
-        let mut shift = Shift { tickets, wanted: 1, finished: 0, is_cut_short: false, kept: Ok(()) };
+        let mut shift =
+            Shift { tickets, wanted: 1, finished: 0, is_cut_short: false, kept: Ok(()) };
         loop {
             let batch = shift.take(&self.runner.group);
             work.progress(shift.tickets.finished());

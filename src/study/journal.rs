@@ -49,7 +49,9 @@ impl Record {
     pub fn read(from: &mut impl Read, study: u64) -> io::Result<Option<Self>> {
         let mut frame = Vec::new();
         from.take(HEAD_BYTES as u64).read_to_end(&mut frame)?;
-        let Ok(head) = bytemuck::try_pod_read_unaligned::<[u64; 2]>(&frame) else { return Ok(None) };
+        let Ok(head) = bytemuck::try_pod_read_unaligned::<[u64; 2]>(&frame) else {
+            return Ok(None);
+        };
         let [member, length] = head.map(u64::from_le);
         from.take(length.min(MAX_OUTCOME_BYTES) + 8).read_to_end(&mut frame)?;
         let is_sound = frame.split_last_chunk().is_some_and(|(body, checksum)| {
@@ -102,7 +104,8 @@ impl Journal {
 /// The journals in `folder`, by name.
 pub fn list(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut paths: Vec<_> = paths.filter(|path| path.extension() == Some(EXTENSION.as_ref())).collect();
+    let mut paths: Vec<_> =
+        paths.filter(|path| path.extension() == Some(EXTENSION.as_ref())).collect();
     paths.sort();
     paths
 }
@@ -132,10 +135,14 @@ fn merge_into(merged: &Path, journals: &[PathBuf], study: u64) -> Result<()> {
     let mut records = Records::open(journals, study)?;
     write_whole(merged, |file| {
         file.write_all(MARK)?;
-        records.try_for_each(|record| file.write_all(&record.map_err(io::Error::other)?.framed(study)))
+        records
+            .try_for_each(|record| file.write_all(&record.map_err(io::Error::other)?.framed(study)))
     })?;
     merged.parent().map(folder::sync);
-    journals.iter().filter(|journal| *journal != merged).try_for_each(|journal| folder::remove(journal))
+    journals
+        .iter()
+        .filter(|journal| *journal != merged)
+        .try_for_each(|journal| folder::remove(journal))
 }
 
 /// The members of several journals in rising order, each once. A success outranks a failure.

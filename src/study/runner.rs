@@ -52,7 +52,8 @@ impl Runner {
 
     fn guard_memory_of(&mut self, ranks: usize) -> Result<()> {
         let estimate = self.inputs.estimate(self.group.size(), self.threads.count());
-        self.group.agree(estimate.and_then(|estimate| self.inputs.guard_memory(&estimate, ranks)))?;
+        self.group
+            .agree(estimate.and_then(|estimate| self.inputs.guard_memory(&estimate, ranks)))?;
         self.guarded = self.inputs.scenario.population_size;
         Ok(())
     }

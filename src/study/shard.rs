@@ -47,7 +47,8 @@ impl FromStr for Shard {
 
     /// Shard N is shard 0, so that arrays may count from 0 or from 1.
     fn from_str(text: &str) -> Result<Self, String> {
-        let numbers = |(index, count): (&str, &str)| index.parse().ok().zip(count.parse().ok());
+        let numbers =
+            |(index, count): (&str, &str)| index.parse::<u64>().ok().zip(count.parse::<u64>().ok());
         match text.trim().split_once('/').and_then(numbers) {
             Some((index, count @ 1..=MAX_SHARDS)) if index <= count => {
                 Ok(Self { index: index % count, count })
@@ -77,6 +78,8 @@ mod tests {
             members.sort_unstable();
             assert_eq!(members, Vec::from_iter(0..10));
         }
-        assert!(["4/3", "0/0", "-1/3", "3", "/3"].iter().all(|text| text.parse::<Shard>().is_err()));
+        assert!(
+            ["4/3", "0/0", "-1/3", "3", "/3"].iter().all(|text| text.parse::<Shard>().is_err())
+        );
     }
 }

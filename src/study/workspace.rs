@@ -165,7 +165,7 @@ impl Workspace {
                 Err(Error::Input(_)) => return Ok(None),
                 claim => self.out_claim = Some(claim?),
             }
-            if !self.out.join(JOURNAL).join(MANIFEST).exists() {
+            if !folder::has_journal(&self.out) {
                 return Ok(None);
             }
             refuse_running_shards(&self.out, |_| true)?;
@@ -212,10 +212,20 @@ impl Identity {
         }
     }
 
-    fn compare(&self, kind: &str, scenario: &str, inputs: &[Checksum], source: &Path) -> Result<()> {
+    fn compare(
+        &self,
+        kind: &str,
+        scenario: &str,
+        inputs: &[Checksum],
+        source: &Path,
+    ) -> Result<()> {
         if kind != self.kind {
             let cause = format_args!("was written by `epifront {kind}`");
-            return Err(Error::input(source.display(), cause, "pass --force, or choose another --out"));
+            return Err(Error::input(
+                source.display(),
+                cause,
+                "pass --force, or choose another --out",
+            ));
         }
         let unread = ["output", if kind == "fit" { "ensemble" } else { "fit" }];
         let earlier = Scenario::parse(scenario, &self.scenario.name, Path::new(""), &[])?;
@@ -234,8 +244,12 @@ impl Identity {
     fn write(&self, out: &Path) -> Result<u64> {
         let (path, scenario) = (out.join(JOURNAL).join(MANIFEST), self.scenario.to_toml());
         if !path.exists() {
-            let (kind, inputs, scenario) = (self.kind.into(), self.inputs.clone(), scenario.clone());
-            write_json(&path, &Manifest { format_version: MANIFEST_VERSION, kind, scenario, inputs })?;
+            let (kind, inputs, scenario) =
+                (self.kind.into(), self.inputs.clone(), scenario.clone());
+            write_json(
+                &path,
+                &Manifest { format_version: MANIFEST_VERSION, kind, scenario, inputs },
+            )?;
         }
         write_whole(&out.join(folder::SCENARIO), |file| {
             write!(file, "{}{scenario}", folder::SCENARIO_HEADING)
@@ -259,7 +273,7 @@ fn varied_keys<'a>(scenario: &'a Scenario, kind: &str) -> Vec<&'a str> {
 }
 
 fn is_under_way(out: &Path) -> bool {
-    out.join(JOURNAL).join(MANIFEST).exists() && !out.join(folder::SUMMARY).exists()
+    folder::has_journal(out) && !out.join(folder::SUMMARY).exists()
 }
 
 fn is_finished(out: &Path, results: &[&str]) -> bool {

@@ -18,6 +18,7 @@ use encoding_rs::Encoding;
 use xxhash_rust::xxh3::Xxh3;
 
 pub use self::column::{Column, DayOrDate};
+use super::Source;
 use super::text::{self, list, quoted};
 use crate::error::{Error, Result};
 
@@ -40,6 +41,16 @@ struct Row {
 impl Table {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(path.display(), &text::read(path)?, None)
+    }
+
+    /// The table that a scenario names at `place`.
+    pub fn of(source: &Source, place: &str) -> Result<Self> {
+        match source {
+            Source::File(path) => Self::read(path),
+            Source::Builtin(_) => {
+                Err(Error::input(place, "no table is built in", "give the path of a CSV file"))
+            }
+        }
     }
 
     /// `file` names the table in messages.

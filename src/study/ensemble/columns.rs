@@ -108,7 +108,9 @@ mod tests {
     fn columns_are_the_same_in_any_memory_and_leave_no_file() {
         let folder = tempfile::tempdir().unwrap();
         let value = |row: u32, column: u32| f64::from(100 * row + column);
-        for (height, capacity) in [(0, 9), (1, 1), (23, 1), (23, 14), (23, 50), (23, 161), (23, 999)] {
+        for (height, capacity) in
+            [(0, 9), (1, 1), (23, 1), (23, 14), (23, 50), (23, 161), (23, 999)]
+        {
             let mut columns = Columns::new(7, capacity, &folder.path().join("q.csv"));
             for row in 0..height {
                 columns.push(&Vec::from_iter((0..7).map(|column| value(row, column)))).unwrap();

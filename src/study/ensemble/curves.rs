@@ -11,7 +11,8 @@ use crate::store::{Format, Writer};
 const ENSEMBLE: Format = Format { name: "ensemble", version: 1 };
 
 pub fn write(path: &Path, scenario: &Scenario, count: u64, mut members: Members) -> Result<()> {
-    let (names, days, alone) = (scenario.model.series(), scenario.days as usize + 1, Cluster::alone());
+    let (names, days, alone) =
+        (scenario.model.series(), scenario.days as usize + 1, Cluster::alone());
     let mut file = Writer::create(path, ENSEMBLE, &alone)?;
     file.text("model", scenario.model.name())?;
     if let Some(date) = scenario.start_date {
@@ -29,7 +30,10 @@ pub fn write(path: &Path, scenario: &Scenario, count: u64, mut members: Members)
         for outcome in members.by_ref().take(step) {
             let mut curves = outcome?.curves;
             curves.resize(names.len() * days, f64::NAN);
-            blocks.iter_mut().zip(curves.chunks(days)).for_each(|(all, one)| all.extend_from_slice(one));
+            blocks
+                .iter_mut()
+                .zip(curves.chunks(days))
+                .for_each(|(all, one)| all.extend_from_slice(one));
         }
         for (array, block) in arrays.iter().zip(&mut blocks) {
             file.write(array, first, block)?;

@@ -26,7 +26,9 @@ pub enum Layout {
     LatinHypercube,
     /// Saltelli's scheme. Each sample is a point A, a point B, and then for each key A with B's
     /// value of that key. With one key it is A alone.
-    Sobol { points_per_sample: u64 },
+    Sobol {
+        points_per_sample: u64,
+    },
     Table(DesignTable),
 }
 
@@ -55,7 +57,9 @@ impl Design {
                 let counts: Vec<_> = variables.iter().map(|one| levels(one).len() as u64).collect();
                 (counts.iter().product(), Layout::Grid(counts))
             }
-            &scenario::Design::LatinHypercube { samples } => (samples.into(), Layout::LatinHypercube),
+            &scenario::Design::LatinHypercube { samples } => {
+                (samples.into(), Layout::LatinHypercube)
+            }
             &scenario::Design::Sobol { samples } => {
                 let points_per_sample = if keys.len() > 1 { keys.len() as u64 + 2 } else { 1 };
                 (u64::from(samples) * points_per_sample, Layout::Sobol { points_per_sample })
@@ -187,7 +191,11 @@ pub(super) mod tests {
     }
 
     pub fn numbers(design: &Design, index: u64) -> Vec<f64> {
-        design.point(index).iter().map(|(_, value)| scenario::plain_number(value).unwrap()).collect()
+        design
+            .point(index)
+            .iter()
+            .map(|(_, value)| scenario::plain_number(value).unwrap())
+            .collect()
     }
 
     #[test]
@@ -196,7 +204,8 @@ pub(super) mod tests {
         let design = design(&format!("replicates = 2\n[ensemble.vary]\n{vary}"));
         let points: Vec<_> = (0..design.points).map(|index| numbers(&design, index)).collect();
         assert_eq!(points, [[5., 0.1], [5., 0.2], [5., 0.3], [6., 0.1], [6., 0.2], [6., 0.3]]);
-        let seeds: Vec<_> = (0..design.members()).map(|number| design.member(number).seed).collect();
+        let seeds: Vec<_> =
+            (0..design.members()).map(|number| design.member(number).seed).collect();
         assert_eq!(seeds, seeds[..2].repeat(6));
         assert_ne!(seeds[0], seeds[1]);
     }

@@ -67,7 +67,12 @@ struct Failure {
 }
 
 /// Writes runs.csv on the way.
-pub fn tally(path: &Path, scenario: &Scenario, design: &Design, members: Members) -> Result<Findings> {
+pub fn tally(
+    path: &Path,
+    scenario: &Scenario,
+    design: &Design,
+    members: Members,
+) -> Result<Findings> {
     let by_point = quantiles::is_by_point(design);
     let mut extinct = vec![[0, 0]; if by_point { design.points as usize } else { 1 }];
     let members_per_count = design.members() / extinct.len() as u64;
@@ -153,7 +158,9 @@ impl Troubles {
                 self.failures.push(Failure { member, cause: cause.clone() });
             }
         }
-        if let Some(warning) = outcome.warning.as_ref().filter(|_| self.warnings.len() < MOST_WARNINGS) {
+        if let Some(warning) =
+            outcome.warning.as_ref().filter(|_| self.warnings.len() < MOST_WARNINGS)
+        {
             self.warnings.push(format!("member {member}: {warning}"));
         }
     }
@@ -175,7 +182,8 @@ impl Findings {
         let Chance { members, of, chance, .. } = self.early_extinction.all;
         if let Some(chance) = chance {
             let ([members, of], percent) = ([members, of].map(|n| count(n as f64)), 100.0 * chance);
-            console.say(format_args!("\nDied out early: {members} of {of} members ({percent:.1}%)"));
+            console
+                .say(format_args!("\nDied out early: {members} of {of} members ({percent:.1}%)"));
         }
         let width = self.sensitivity.iter().map(|index| index.key.len()).max().unwrap_or(0) + 2;
         for indices in self.sensitivity.chunk_by(|a, b| a.outcome == b.outcome) {
@@ -200,7 +208,8 @@ mod tests {
 
     #[test]
     fn the_interval_of_a_chance_is_wilsons() {
-        let interval = |count| Chance::of(count).interval.map(|ends| ends.map(|end| (end * 1e4).round()));
+        let interval =
+            |count| Chance::of(count).interval.map(|ends| ends.map(|end| (end * 1e4).round()));
         assert_eq!(interval([10, 100]), Some([552.0, 1744.0]));
         assert_eq!(interval([0, 10]), Some([0.0, 2775.0]));
         assert_eq!(interval([0, 0]), None);

@@ -55,7 +55,9 @@ pub fn ensemble(
         table.notes.iter().for_each(|note| console.say(note));
     }
     let crew = Crew::assemble(inputs, &design.keys, options, stop, world)?;
-    let Some((study, workspace)) = Workspace::open_on_root(options, shard, &identity, &RESULTS, world)? else {
+    let Some((study, workspace)) =
+        Workspace::open_on_root(options, shard, &identity, &RESULTS, world)?
+    else {
         return Ok(Ending::AlreadyFinished);
     };
     let mut job = Job { out, identity, design, shard, study, crew, workspace, console };
@@ -80,7 +82,8 @@ struct Job<'a> {
 impl Job<'_> {
     fn run_missing(&mut self) -> Result<Option<StopReason>> {
         let Self { out, shard, console, .. } = *self;
-        let (members, scenario) = (self.shard.members(self.design.members()), &self.identity.scenario);
+        let (members, scenario) =
+            (self.shard.members(self.design.members()), &self.identity.scenario);
         let share = members.clone().count() as u64;
         let done = self.find_done(share)?;
         let before: u64 = done.iter().map(|bits| u64::from(bits.count_ones())).sum();
@@ -90,7 +93,11 @@ impl Job<'_> {
             design: &self.design,
             members: members.enumerate().filter(is_missing).map(|(_, member)| member),
             next_ticket: 0,
-            journal: Journal::of_group(&workspace::shard_folder(out, shard), self.crew.group, self.study),
+            journal: Journal::of_group(
+                &workspace::shard_folder(out, shard),
+                self.crew.group,
+                self.study,
+            ),
             progress: console.progress("member", before, share),
             before,
             finished: 0,
@@ -100,7 +107,8 @@ impl Job<'_> {
         self.crew.world.agree(work.journal.sync())?;
         drop(work.progress);
         if let Some(reason) = stopped {
-            let (kept, share) = (count((before + work.finished) as f64), plural(share as usize, "member"));
+            let (kept, share) =
+                (count((before + work.finished) as f64), plural(share as usize, "member"));
             let cure = "continue with --resume";
             console.say(format_args!("Stopped by {reason} with {kept} of {share} done; {cure}"));
         }
@@ -136,10 +144,15 @@ impl Job<'_> {
             self.crew.describe(),
         ));
         if self.shard != Shard::WHOLE {
-            self.console.say(format_args!("Shard {} has {} of them", self.shard, count(share as f64)));
+            self.console.say(format_args!(
+                "Shard {} has {} of them",
+                self.shard,
+                count(share as f64)
+            ));
         }
         if done > 0 {
-            self.console.say(format_args!("Resuming with {} done", plural(done as usize, "member")));
+            self.console
+                .say(format_args!("Resuming with {} done", plural(done as usize, "member")));
         }
     }
 
@@ -183,7 +196,9 @@ impl Job<'_> {
         let journals = if others == 0 { workspace.begin_merge()? } else { None };
         match (others, &journals) {
             (0, Some(_)) => {}
-            (0, None) => self.console.say(format_args!("Shard {shard} is done; another job merges")),
+            (0, None) => {
+                self.console.say(format_args!("Shard {shard} is done; another job merges"))
+            }
             _ => self.console.say(format_args!(
                 "Shard {shard} is done; the results follow when {} finished",
                 if others == 1 { "one more has".to_owned() } else { format!("{others} more have") }

@@ -19,7 +19,12 @@ pub fn is_by_point(design: &Design) -> bool {
     design.points <= MOST_POINTS_APART
 }
 
-pub fn write(path: &Path, scenario: &Scenario, design: &Design, mut members: Members) -> Result<()> {
+pub fn write(
+    path: &Path,
+    scenario: &Scenario,
+    design: &Design,
+    mut members: Members,
+) -> Result<()> {
     let series = scenario.model.series();
     let (day_header, days) = day_cells(scenario);
     let pools = if is_by_point(design) { design.points } else { 1 };
@@ -38,7 +43,12 @@ pub fn write(path: &Path, scenario: &Scenario, design: &Design, mut members: Mem
             }
             let mut index = 0;
             columns.drain(|values| {
-                write!(file, "{label},{},{}", series[index / days.len()], days[index % days.len()])?;
+                write!(
+                    file,
+                    "{label},{},{}",
+                    series[index / days.len()],
+                    days[index % days.len()]
+                )?;
                 index += 1;
                 spread(values).iter().try_for_each(|&value| write!(file, ",{}", Number(value)))?;
                 writeln!(file)

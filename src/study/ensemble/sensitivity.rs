@@ -45,7 +45,9 @@ impl<'a> Sensitivity<'a> {
         let (batches, sums) = match design.layout {
             _ if keys < 2 => (0, 0),
             Layout::Sobol { points_per_sample } => (points / points_per_sample, 3 + 3 * keys),
-            Layout::Grid(_) if points <= MOST_GRID_POINTS => (design.replicates, 1 + points as usize),
+            Layout::Grid(_) if points <= MOST_GRID_POINTS => {
+                (design.replicates, 1 + points as usize)
+            }
             _ => (0, 0),
         };
         let batches = vec![vec![0.0; sums]; batches.min(MOST_BATCHES) as usize];
@@ -84,11 +86,13 @@ impl<'a> Sensitivity<'a> {
         let index = |(axis, key): (usize, &String)| {
             let [first_order, total] = estimates[axis];
             let interval = |order: usize| {
-                let partial: Vec<_> = partial.as_ref()?.iter().map(|all| all[axis][order]).collect();
+                let partial: Vec<_> =
+                    partial.as_ref()?.iter().map(|all| all[axis][order]).collect();
                 let margin = jackknife_margin(&partial)?;
                 Some([estimates[axis][order] - margin, estimates[axis][order] + margin])
             };
-            let (key, first_order_interval, total_interval) = (key.clone(), interval(0), interval(1));
+            let (key, first_order_interval, total_interval) =
+                (key.clone(), interval(0), interval(1));
             Index { outcome, key, first_order, first_order_interval, total, total_interval }
         };
         self.design.keys.iter().enumerate().map(index).collect()
@@ -106,7 +110,8 @@ impl<'a> Sensitivity<'a> {
             Layout::Grid(levels) => grid_variances(&means, levels),
             _ => sample_variances(&means),
         };
-        (variance > 0.0).then(|| parts.iter().map(|part| part.map(|part| part / variance)).collect())
+        (variance > 0.0)
+            .then(|| parts.iter().map(|part| part.map(|part| part / variance)).collect())
     }
 }
 
@@ -189,7 +194,9 @@ mod tests {
     #[track_caller]
     fn assert_covers(indices: &[Index], known: &[[f64; 2]], widest: f64) {
         for (index, known) in indices.iter().zip(known) {
-            for (interval, known) in [index.first_order_interval, index.total_interval].iter().zip(known) {
+            for (interval, known) in
+                [index.first_order_interval, index.total_interval].iter().zip(known)
+            {
                 let [low, high] = interval.unwrap();
                 assert!(low < *known && *known < high && high - low < widest, "{index:?}");
             }
@@ -217,7 +224,8 @@ mod tests {
         };
         let vary = [("infection_probability", 8), ("immunity", 9), ("fatality", 100)];
         let vary = vary.map(|(key, steps)| midpoints(key, steps)).concat();
-        let indices = indices(&design(&format!("[ensemble.vary]\n{vary}")), |_, unit| Some(ishigami(unit)));
+        let indices =
+            indices(&design(&format!("[ensemble.vary]\n{vary}")), |_, unit| Some(ishigami(unit)));
         assert_near(&indices, &ISHIGAMI, 0.002);
         assert_eq!(indices[0].total_interval, None);
     }

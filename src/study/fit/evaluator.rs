@@ -56,11 +56,13 @@ impl Hands<'_> {
     fn carry_out(&mut self, order: &Order) -> Result<(Vec<Record>, Option<StopReason>)> {
         let series: Vec<&str> = self.fit.matches.iter().map(|(ours, _)| ours.as_str()).collect();
         let recording = Recording { series: &series, last_day: order.last_day };
-        let mut batch = Batch { order, fit: self.fit, seed: self.seed, study: self.study, frames: Vec::new() };
+        let mut batch =
+            Batch { order, fit: self.fit, seed: self.seed, study: self.study, frames: Vec::new() };
         let stopped = self.crew.run(order.missing.len() as u64, recording, &mut batch)?;
         let frames = self.crew.world.gather(&batch.frames);
         let mut rest = &frames[..];
-        let mut records: Vec<_> = std::iter::from_fn(|| Record::read(&mut rest, self.study).ok()?).collect();
+        let mut records: Vec<_> =
+            std::iter::from_fn(|| Record::read(&mut rest, self.study).ok()?).collect();
         records.sort_by_key(|record| record.member);
         Ok((records, stopped))
     }
@@ -76,7 +78,8 @@ struct Batch<'a> {
 
 impl Work for Batch<'_> {
     fn member(&mut self, ticket: u64) -> Member {
-        let (number, replicates) = (self.order.missing[ticket as usize], u64::from(self.fit.replicates));
+        let (number, replicates) =
+            (self.order.missing[ticket as usize], u64::from(self.fit.replicates));
         let at = &self.order.points[((number - self.order.first_member) / replicates) as usize];
         let seed = replicate_seed(self.seed, number % replicates);
         Member { number, point: point_at(&self.fit.vary, |axis| at[axis]), seed }
@@ -115,14 +118,20 @@ impl<'a, 'b> Evaluator<'a, 'b> {
         self.next_member += (points.len() * replicates) as u64;
         let (mut records, mut missing) = (Vec::new(), Vec::new());
         for member in first_member..self.next_member {
-            let is_next = |next: &Result<Record>| next.as_ref().map_or(true, |next| next.member == member);
+            let is_next =
+                |next: &Result<Record>| next.as_ref().map_or(true, |next| next.member == member);
             match self.earlier.next_if(is_next) {
                 Some(record) => records.push(record?),
                 None => missing.push(member),
             }
         }
         if !missing.is_empty() {
-            records.extend(self.run(Order { points: points.to_vec(), last_day, first_member, missing })?);
+            records.extend(self.run(Order {
+                points: points.to_vec(),
+                last_day,
+                first_member,
+                missing,
+            })?);
             records.sort_by_key(|record| record.member);
         }
         let curves = records.chunks(replicates).map(|records| {
@@ -144,8 +153,10 @@ impl<'a, 'b> Evaluator<'a, 'b> {
     }
 
     fn unpack(&mut self, record: &Record) -> Result<Option<Vec<f64>>> {
-        let unreadable = || Error::Failure("the journal cannot be read; start again with --force".into());
-        let Outcome { seconds, headline, curves, .. } = Outcome::decode(&record.bytes).ok_or_else(unreadable)?;
+        let unreadable =
+            || Error::Failure("the journal cannot be read; start again with --force".into());
+        let Outcome { seconds, headline, curves, .. } =
+            Outcome::decode(&record.bytes).ok_or_else(unreadable)?;
         self.compute_seconds += seconds;
         Ok(headline.map(|_| curves).map_err(|cause| self.first_failure.get_or_insert(cause)).ok())
     }

@@ -42,7 +42,9 @@ pub fn fit(scenario: Scenario, options: &Options, stop: &Stop, world: &Cluster) 
     observed.notes.iter().for_each(|note| console.say(note));
     let keys: Vec<_> = fit.vary.iter().map(|variable| variable.key.clone()).collect();
     let crew = Crew::assemble(inputs, &keys, options, stop, world)?;
-    let Some((study, mut workspace)) = Workspace::open_on_root(options, Shard::WHOLE, &identity, &RESULTS, world)? else {
+    let Some((study, mut workspace)) =
+        Workspace::open_on_root(options, Shard::WHOLE, &identity, &RESULTS, world)?
+    else {
         return Ok(Ending::AlreadyFinished);
     };
     console.say(heading(&identity.scenario, &fit, &crew));
@@ -107,13 +109,15 @@ fn lead(
     options: &Options,
 ) -> std::result::Result<f64, Halt> {
     let (fit, console) = (hands.fit, Console::of(hands.crew.world));
-    let journal = Journal::of_group(&workspace::shard_folder(&options.out, Shard::WHOLE), 0, hands.study);
+    let journal =
+        Journal::of_group(&workspace::shard_folder(&options.out, Shard::WHOLE), 0, hands.study);
     let mut evaluator = Evaluator::new(hands, workspace.own_records()?, journal);
     let mut progress = console.progress("evaluation", 0, fit.evaluations.into());
     let (mut tried, mut least) = (0, f64::INFINITY);
     let mut objective = |points: &[Vec<f64>]| {
         let curves = evaluator.curves(points, observed.last_day)?;
-        let trials: Vec<_> = points.iter().zip(curves).map(|(at, curves)| judge(at, &curves, observed)).collect();
+        let trials: Vec<_> =
+            points.iter().zip(curves).map(|(at, curves)| judge(at, &curves, observed)).collect();
         tried += points.len() as u64;
         least = trials.iter().fold(least, |least, trial| least.min(trial.error));
         progress.advance(tried, || format!("log error {least:.4}"));
@@ -123,7 +127,8 @@ fn lead(
     let (evaluations, keys) = (fit.evaluations as usize, fit.vary.len());
     let spared = profile::budget(evaluations, keys);
     search::search(&mut trials, keys, evaluations - spared, scenario.seed)?;
-    let steps: Vec<_> = fit.vary.iter().map(|variable| visible_step(variable, scenario.model)).collect();
+    let steps: Vec<_> =
+        fit.vary.iter().map(|variable| visible_step(variable, scenario.model)).collect();
     profile::walk(&mut trials, &steps, spared)?;
     let Trials { best, history, .. } = trials;
     drop(progress);
@@ -133,10 +138,13 @@ fn lead(
     let Evaluator { first_failure, compute_seconds, .. } = evaluator;
     let Some(best) = best.filter(|_| !curves.is_empty()) else {
         let cause = first_failure.unwrap_or_else(|| "its series are not finite".into());
-        return Err(Error::Failure(format!("no fit was found, because the model failed: {cause}")).into());
+        return Err(
+            Error::Failure(format!("no fit was found, because the model failed: {cause}")).into()
+        );
     };
     let is_profiled = spared > 0;
-    let found = Found { scenario, fit, observed, best, curves, history, is_profiled, first_failure };
+    let found =
+        Found { scenario, fit, observed, best, curves, history, is_profiled, first_failure };
     found.write(&options.out, console)?;
     Ok(compute_seconds)
 }
@@ -150,7 +158,8 @@ fn judge(at: &[f64], replicates: &[Vec<f64>], observed: &Observed) -> Trial {
         let own = observed.residuals(curves);
         own.iter().zip(&residuals).map(|(own, mean)| (own - mean) * (own - mean)).sum()
     };
-    let variance = replicates.iter().map(square).sum::<f64>() / (replicates.len() - 1).max(1) as f64;
+    let variance =
+        replicates.iter().map(square).sum::<f64>() / (replicates.len() - 1).max(1) as f64;
     Trial::new(at, residuals, variance.sqrt())
 }
 

@@ -50,7 +50,12 @@ impl Observed {
                 let cure = "check start_date, days and fit.until_day against the file";
                 return Err(Error::input(table.file(), cause, cure));
             }
-            series.push(ObservedSeries { ours: ours.clone(), column: theirs.clone(), values, compared });
+            series.push(ObservedSeries {
+                ours: ours.clone(),
+                column: theirs.clone(),
+                values,
+                compared,
+            });
         }
         let last_days = series.iter().filter_map(|series| Some(series.compared.last()?.0 as u32));
         let last_day = last_days.max().unwrap_or(0);
@@ -60,7 +65,9 @@ impl Observed {
     /// `curves` holds our series end to end, each from day 0 to at least [`Observed::last_day`].
     pub fn residuals(&self, curves: &[f64]) -> Vec<f64> {
         let mut residuals = Vec::new();
-        for (series, curve) in self.series.iter().zip(curves.chunks(curves.len() / self.series.len())) {
+        for (series, curve) in
+            self.series.iter().zip(curves.chunks(curves.len() / self.series.len()))
+        {
             let weight = ((self.series.len() * series.compared.len()) as f64).sqrt().recip();
             residuals.extend(series.gaps(curve).map(|gap| weight * gap));
         }

@@ -22,7 +22,8 @@ pub fn budget(evaluations: usize, keys: usize) -> usize {
 pub fn walk(trials: &mut Trials, steps: &[f64], budget: usize) -> Result<(), Halt> {
     let Some(best) = trials.best.clone().filter(|_| budget > 0) else { return Ok(()) };
     let sides = (0..steps.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]);
-    let mut walkers: Vec<_> = sides.map(|(axis, side)| Walker::new(&best, axis, side, steps[axis])).collect();
+    let mut walkers: Vec<_> =
+        sides.map(|(axis, side)| Walker::new(&best, axis, side, steps[axis])).collect();
     let beside = |walker: &Walker| {
         let mut point = best.at.clone();
         point[walker.axis] = walker.target();
@@ -57,7 +58,17 @@ struct Walker {
 impl Walker {
     fn new(best: &Trial, axis: usize, side: f64, step: f64) -> Self {
         let (origin, farthest, from) = (best.at[axis], best.clone(), best.clone());
-        Self { axis, origin, side, inside: 0.0, next: step, outside: None, farthest, from, is_second_try: false }
+        Self {
+            axis,
+            origin,
+            side,
+            inside: 0.0,
+            next: step,
+            outside: None,
+            farthest,
+            from,
+            is_second_try: false,
+        }
     }
 
     fn target(&self) -> f64 {
@@ -97,9 +108,14 @@ impl Slopes {
     /// `beside` has a trial below and a trial above `best` for each key.
     fn new(best: &Trial, beside: &[Trial]) -> Self {
         let slope = |(axis, pair): (usize, &[Trial])| {
-            let [low, high] = [&pair[0], &pair[1]].map(|one| if one.error.is_finite() { one } else { best });
+            let [low, high] =
+                [&pair[0], &pair[1]].map(|one| if one.error.is_finite() { one } else { best });
             let distance = (high.at[axis] - low.at[axis]).max(f64::EPSILON);
-            low.residuals.iter().zip(&high.residuals).map(|(low, high)| (high - low) / distance).collect()
+            low.residuals
+                .iter()
+                .zip(&high.residuals)
+                .map(|(low, high)| (high - low) / distance)
+                .collect()
         };
         let by_key: Vec<Vec<f64>> = beside.chunks(2).enumerate().map(slope).collect();
         let products = by_key.iter().map(|a| by_key.iter().map(|b| dot(a, b)).collect()).collect();
@@ -109,13 +125,15 @@ impl Slopes {
     /// The best point, to first order about `from`, whose coordinate `axis` is `target`. Solving
     /// for one key at a time keeps to the ranges, and copes with keys that have the same effect.
     fn follow(&self, from: &Trial, axis: usize, target: f64) -> Vec<f64> {
-        let gradient: Vec<f64> = self.by_key.iter().map(|slope| dot(slope, &from.residuals)).collect();
+        let gradient: Vec<f64> =
+            self.by_key.iter().map(|slope| dot(slope, &from.residuals)).collect();
         let mut moves = vec![0.0; from.at.len()];
         moves[axis] = target - from.at[axis];
         for _ in 0..SWEEPS {
             for (other, products) in self.products.iter().enumerate() {
                 if other != axis && products[other] > 1e-12 {
-                    let better = moves[other] - (gradient[other] + dot(products, &moves)) / products[other];
+                    let better =
+                        moves[other] - (gradient[other] + dot(products, &moves)) / products[other];
                     moves[other] = better.clamp(-from.at[other], 1.0 - from.at[other]);
                 }
             }

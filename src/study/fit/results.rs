@@ -83,12 +83,13 @@ impl Found<'_> {
     }
 
     fn report(&self) -> Report<'_> {
-        let series = self.observed.series.iter().zip(self.each_curve()).map(|(series, curve)| Match {
-            series: &series.ours,
-            column: &series.column,
-            observations: series.compared.len(),
-            error: series.error(curve),
-        });
+        let series =
+            self.observed.series.iter().zip(self.each_curve()).map(|(series, curve)| Match {
+                series: &series.ours,
+                column: &series.column,
+                observations: series.compared.len(),
+                error: series.error(curve),
+            });
         let variables = self.fit.vary.iter().enumerate();
         let mut report = Report {
             best: point_at(&self.fit.vary, |axis| self.best.at[axis]).into_iter().collect(),
@@ -97,7 +98,11 @@ impl Found<'_> {
             tolerance: self.best.tolerance(),
             parameters: variables.map(|(axis, variable)| self.parameter(axis, variable)).collect(),
             evaluations: self.history.len(),
-            failed_evaluations: self.history.iter().filter(|(_, error)| error.is_infinite()).count(),
+            failed_evaluations: self
+                .history
+                .iter()
+                .filter(|(_, error)| error.is_infinite())
+                .count(),
             replicates: self.fit.replicates,
             warnings: self.observed.warnings.clone(),
         };
@@ -108,7 +113,9 @@ impl Found<'_> {
         }
         if let Some(cause) = &self.first_failure {
             let failed = report.failed_evaluations;
-            report.warnings.push(format!("the model failed at {failed} of the points, first with: {cause}"));
+            report
+                .warnings
+                .push(format!("the model failed at {failed} of the points, first with: {cause}"));
         }
         report
     }
@@ -152,7 +159,8 @@ impl Found<'_> {
             writeln!(file, "series,{day_header},observed,model,fitted")?;
             for (series, curve) in self.observed.series.iter().zip(self.each_curve()) {
                 for (day, (observed, &model)) in series.values.iter().zip(curve).enumerate() {
-                    let observed = observed.map(|value| Number(value).to_string()).unwrap_or_default();
+                    let observed =
+                        observed.map(|value| Number(value).to_string()).unwrap_or_default();
                     let (model, fitted) = (Number(model), u8::from(day <= until));
                     writeln!(file, "{},{},{observed},{model},{fitted}", series.ours, days[day])?;
                 }
@@ -166,7 +174,8 @@ impl Found<'_> {
             writeln!(file, "evaluation{},error", cells(self.fit.vary.iter().map(|one| &one.key)))?;
             for (number, (at, error)) in self.history.iter().enumerate() {
                 let values = value_cells(&point_at(&self.fit.vary, |axis| at[axis]));
-                let error = if error.is_finite() { Number(*error).to_string() } else { String::new() };
+                let error =
+                    if error.is_finite() { Number(*error).to_string() } else { String::new() };
                 writeln!(file, "{number}{values},{error}")?;
             }
             Ok(())
@@ -184,7 +193,8 @@ impl Parameter<'_> {
 impl Report<'_> {
     fn print(&self, console: Console) {
         let width = self.best.keys().map(String::len).max().unwrap_or(0) + 2;
-        console.say(format_args!("\n{:<width$}{:<16}{:<28}pinned down", "", "best", "about as good"));
+        console
+            .say(format_args!("\n{:<width$}{:<16}{:<28}pinned down", "", "best", "about as good"));
         for Parameter { key, unit, value, low, high, pinned, .. } in &self.parameters {
             let unit = unit.map(|unit| format!(" {unit}")).unwrap_or_default();
             let value = format!("{}{unit}", short(*value));
@@ -192,7 +202,11 @@ impl Report<'_> {
             console.say(format_args!("{key:<width$}{value:<16}{span:<28}{pinned}"));
         }
         let each = self.series.iter().map(|one| format!("{} {:.4}", one.series, one.error));
-        console.say(format_args!("\nLog error {:.4} ({})", self.error, Vec::from_iter(each).join(", ")));
+        console.say(format_args!(
+            "\nLog error {:.4} ({})",
+            self.error,
+            Vec::from_iter(each).join(", ")
+        ));
         self.warnings.iter().for_each(|warning| console.warn(warning));
     }
 }

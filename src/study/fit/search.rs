@@ -51,7 +51,9 @@ fn descend(
     let builder = Cmaes::builder(space).minimize().seed(seed).population_size(population.min(1024));
     let builder = builder.initial_mean(start.to_vec().into()).initial_step(FIRST_STEP);
     let mut cmaes = builder.build().expect("the settings are valid");
-    while cmaes.converged().is_none() && cmaes.axis_deviations().iter().any(|&step| step > LAST_STEP) {
+    while cmaes.converged().is_none()
+        && cmaes.axis_deviations().iter().any(|&step| step > LAST_STEP)
+    {
         let inside = |point: &[f64]| point.iter().map(|at| at.clamp(0.0, 1.0)).collect();
         let mut points: Vec<Vec<f64>> = cmaes.ask().iter().map(|point| inside(point)).collect();
         points.truncate(budget - trials.history.len());
@@ -59,7 +61,8 @@ fn descend(
         if trials.history.len() == budget {
             break;
         }
-        let fitness = |error: f64| if error.is_finite() { Fitness::new(error) } else { Fitness::invalid() };
+        let fitness =
+            |error: f64| if error.is_finite() { Fitness::new(error) } else { Fitness::invalid() };
         let fitnesses: Vec<_> = tried.iter().map(|trial| fitness(trial.error)).collect();
         cmaes.tell(&fitnesses).expect("each point that was asked for has a fitness");
     }
@@ -83,8 +86,9 @@ mod tests {
     #[test]
     fn the_deepest_of_many_dips_is_found_beside_points_that_fail() {
         let rippled = |gap: f64| gap.abs() + 0.1 * (1.0 - libm::cos(40.0 * gap));
-        let residuals =
-            |at: &[f64]| if at[0] < 0.3 { vec![] } else { vec![rippled(at[0] - 0.83), rippled(at[1] - 0.2)] };
+        let residuals = |at: &[f64]| {
+            if at[0] < 0.3 { vec![] } else { vec![rippled(at[0] - 0.83), rippled(at[1] - 0.2)] }
+        };
         let best = best_of(1500, residuals).unwrap();
         assert!((best[0] - 0.83).abs() + (best[1] - 0.2).abs() < 1e-4, "{best:?}");
     }
