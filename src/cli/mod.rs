@@ -3,8 +3,8 @@
 mod check;
 mod ensemble;
 mod example;
-mod inspect;
 mod fit;
+mod inspect;
 mod run;
 mod study;
 

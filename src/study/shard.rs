@@ -1,6 +1,5 @@
 //! One of several jobs' share of an ensemble: every Nth member, so that shares cost alike.
 
-use std::fmt;
 use std::str::FromStr;
 
 const MAX_SHARDS: u64 = 1_000_000;
@@ -25,7 +24,7 @@ impl Shard {
     }
 
     /// All shards of the same split, this one among them.
-    pub fn siblings(self) -> impl DoubleEndedIterator<Item = Self> {
+    pub fn siblings(self) -> impl Iterator<Item = Self> {
         (0..self.count).map(move |index| Self { index, ..self })
     }
 
@@ -57,12 +56,6 @@ impl FromStr for Shard {
                 "write I/N, such as 3/8, with N up to {MAX_SHARDS} and I from 0 to N-1 or from 1 to N"
             )),
         }
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}/{}", self.index, self.count)
     }
 }
 

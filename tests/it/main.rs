@@ -1,6 +1,9 @@
 //! Tests that run the `epifront` binary as a user would.
 
+mod ensemble;
+mod ensemble_stops;
 mod failures;
+mod fit;
 mod interventions;
 mod lattice;
 mod maps;
@@ -8,5 +11,6 @@ mod outputs;
 mod regional;
 mod resume;
 mod samples;
+mod slurm;
 mod support;
 mod town;

@@ -211,7 +211,12 @@ fn try_value(reader: &mut Reader, of: &Written, value: &Value, base: &Scenario) 
             reader.record.lengths.push(length);
         }
     }
-    Ok(record.get(&of.key).unwrap_or(value).clone())
+    let is_length = record.lengths.iter().any(|(key, _)| *key == of.key);
+    Ok(match (record.get(&of.key).unwrap_or(value), plain_number(value)) {
+        // Cells written as bare numbers stay so, which keeps their column of runs.csv numeric.
+        (Value::String(_), Some(cells)) if !value.is_str() && is_length => Value::Float(cells),
+        (canonical, _) => canonical.clone(),
+    })
 }
 
 fn range(from: &Value, to: &Value, log: bool) -> Checked<Range> {

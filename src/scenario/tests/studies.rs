@@ -25,7 +25,8 @@ fn a_grid_has_levels_in_the_keys_own_kind() {
         ("disease.immunity = { from = 0, to = 1, steps = 3 }", "[0.0, 0.5, 1.0]"),
         ("disease.duration = { from = 1, to = 3, steps = 9 }", "[1, 2, 3]"),
         ("population.size = { from = 10, to = 1e3, steps = 3, log = true }", "[10, 100, 1000]"),
-        ("movement.mobility = { from = 1, to = 2, steps = 3 }", "[1 cells, 1.5 cells, 2 cells]"),
+        ("movement.mobility = { from = 1, to = 2, steps = 3 }", "[1.0, 1.5, 2.0]"),
+        ("movement.mobility = ['1 cell', '1.5 cells']", "[1 cells, 1.5 cells]"),
         (
             "movement.mobility = { from = '100 m', to = '10 km', steps = 3, log = true }",
             "[100 m, 1 km, 10 km]",

@@ -144,11 +144,7 @@ impl Job<'_> {
             self.crew.describe(),
         ));
         if self.shard != Shard::WHOLE {
-            self.console.say(format_args!(
-                "Shard {} has {} of them",
-                self.shard,
-                count(share as f64)
-            ));
+            self.console.say(format_args!("This shard has {} of them", count(share as f64)));
         }
         if done > 0 {
             self.console
@@ -192,15 +188,13 @@ impl Job<'_> {
             let Record { member, bytes } = record?;
             Outcome::decode_head(&bytes).inspect(|(outcome, _)| troubles.note(member, outcome));
         }
-        let (shard, others) = (self.shard, workspace.leave()?);
+        let others = workspace.leave()?;
         let journals = if others == 0 { workspace.begin_merge()? } else { None };
         match (others, &journals) {
             (0, Some(_)) => {}
-            (0, None) => {
-                self.console.say(format_args!("Shard {shard} is done; another job merges"))
-            }
+            (0, None) => self.console.say("This shard is done; another job writes the results"),
             _ => self.console.say(format_args!(
-                "Shard {shard} is done; the results follow when {} finished",
+                "This shard is done; the results follow when {} finished",
                 if others == 1 { "one more has".to_owned() } else { format!("{others} more have") }
             )),
         }
