@@ -62,7 +62,7 @@ fn the_regional_model_is_recovered_from_dates_with_gaps() {
         };
         format!("{}/{}/{};{cases};{dead}\r\n", &date[8..], &date[5..7], &date[..4])
     };
-    let rows: String = (0..=100).step_by(3).rev().map(row).collect();
+    let rows: String = (0..101).step_by(3).rev().map(row).collect();
     folder.write("seen.csv", format!("Date;Cumulative diagnosed;Dead\r\n{rows}01/03/2020;0;0\r\n"));
     let outcome =
         folder.run("fit town.toml --out out --set fit.observed=seen.csv --set fit.until_day=80");
