@@ -5,7 +5,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
@@ -35,18 +35,19 @@ impl Lock {
                 Err(cause) if cause.kind() != ErrorKind::AlreadyExists => {
                     return Err(failed(cause));
                 }
-                Err(_) if is_held(&path) => {
-                    let cure = "wait for it to end, or choose another --out";
-                    return Err(Error::input(
-                        folder.display(),
-                        "another job is writing here",
-                        cure,
-                    ));
-                }
-                Err(_) => match fs::remove_file(&path) {
+                Err(_) => {}
+            }
+            let before = stamp(&path);
+            if is_held(&path) {
+                let cure = "wait for it to end, or choose another --out";
+                return Err(Error::input(folder.display(), "another job is writing here", cure));
+            }
+            // One that was released while we watched may be a third job's by now.
+            if before.is_some() && stamp(&path) == before {
+                match fs::remove_file(&path) {
                     Err(cause) if cause.kind() != ErrorKind::NotFound => return Err(failed(cause)),
                     _ => {}
-                },
+                }
             }
         }
     }
@@ -80,6 +81,10 @@ impl Drop for Lock {
         }
         let _ = fs::remove_file(&self.path);
     }
+}
+
+fn stamp(path: &Path) -> Option<(u64, i64, i64)> {
+    fs::symlink_metadata(path).ok().map(|file| (file.ino(), file.mtime(), file.mtime_nsec()))
 }
 
 fn is_held(path: &Path) -> bool {

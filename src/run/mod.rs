@@ -34,7 +34,7 @@ pub use plan::Plan;
 pub use series::{Headline, Series};
 pub use simulation::Simulation;
 
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 #[cfg(test)]
 mod tests;

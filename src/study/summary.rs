@@ -10,7 +10,7 @@ use super::crew::Crew;
 use super::workspace::Identity;
 use crate::error::Result;
 use crate::run::console::{bytes, duration};
-use crate::run::{Checksum, Console, folder, machine};
+use crate::run::{Checksum, Console, VERSION, folder, machine};
 use crate::store::write_whole;
 
 #[derive(Serialize)]
@@ -67,7 +67,7 @@ pub fn finish(
         days: scenario.days,
         start_date: scenario.start_date,
         findings,
-        version: env!("CARGO_PKG_VERSION"),
+        version: VERSION,
         inputs,
         effort,
     };

@@ -17,7 +17,7 @@ use super::{Options, Shard};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::run::folder::{self, Claim, JOURNAL, MANIFEST, SHARD_DONE};
-use crate::run::{self, Checksum, Console};
+use crate::run::{self, Checksum, Console, VERSION};
 use crate::scenario::Scenario;
 use crate::store::write_whole;
 
@@ -36,6 +36,8 @@ pub struct Identity {
 #[derive(Serialize, Deserialize)]
 struct Manifest {
     format_version: u32,
+    /// Of the program.
+    version: String,
     kind: String,
     scenario: String,
     inputs: Vec<Checksum>,
@@ -198,6 +200,12 @@ impl Identity {
                 let cause = "is damaged, or was written by a newer epifront";
                 Error::input(manifest.display(), cause, "start again with --force")
             })?;
+            // Another version's search might ask for other points than the journal holds.
+            if earlier.kind == "fit" && earlier.version != VERSION {
+                let cause = format_args!("is of a fit that epifront {} began", earlier.version);
+                let cure = "finish it with that version, or start again with --force";
+                return Err(Error::input(manifest.display(), cause, cure));
+            }
             return self.compare(&earlier.kind, &earlier.scenario, &earlier.inputs, &manifest);
         }
         match Earlier::read(out).filter(|_| folder::is_ours(out, folder::SCENARIO)) {
@@ -244,12 +252,14 @@ impl Identity {
     fn write(&self, out: &Path) -> Result<u64> {
         let (path, scenario) = (out.join(JOURNAL).join(MANIFEST), self.scenario.to_toml());
         if !path.exists() {
-            let (kind, inputs, scenario) =
-                (self.kind.into(), self.inputs.clone(), scenario.clone());
-            write_json(
-                &path,
-                &Manifest { format_version: MANIFEST_VERSION, kind, scenario, inputs },
-            )?;
+            let manifest = Manifest {
+                format_version: MANIFEST_VERSION,
+                version: VERSION.into(),
+                kind: self.kind.into(),
+                scenario: scenario.clone(),
+                inputs: self.inputs.clone(),
+            };
+            write_json(&path, &manifest)?;
         }
         write_whole(&out.join(folder::SCENARIO), |file| {
             write!(file, "{}{scenario}", folder::SCENARIO_HEADING)

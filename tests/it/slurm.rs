@@ -66,16 +66,26 @@ impl Drop for Slurm {
 #[test]
 fn a_run_that_is_signalled_and_then_pre_empted_ends_the_same_as_an_unbroken_one() {
     let slurm = Slurm::start();
-    let scenario =
-        "plane-paper --set population.size=20000 --set disease.immunity=0 --set days=6000";
-    slurm.folder.run(&format!("run {scenario} --out whole --threads 1")).succeeds();
-    let job = slurm.submit("--ntasks=2", "national", &format!("{scenario} --out out"));
+    let write_scenario = |days: u32| {
+        let endemic = "map.plane = [700, 700]\npopulation.size = 50000\ndisease.immunity = 0";
+        slurm
+            .folder
+            .write("long.toml", format!("days = {days}\n{endemic}\n[[infect]]\ncount = 99"));
+    };
+    write_scenario(65_000);
+    let job = slurm.submit("--ntasks=2", "national", "long.toml --out out");
     slurm.wait_until(|| slurm.log().contains("agents model"));
     slurm.run(&format!("scancel --signal=USR1 {job}")).succeeds();
     slurm.wait_until(|| slurm.log().contains("Resuming from"));
-    slurm.run("sbatch --partition=urgent --ntasks=8 --output=/dev/null --wrap=true").succeeds();
+    let urgent = "--partition=urgent --ntasks=8 --wrap='until [ -e go ]; do sleep 0.1; done'";
+    slurm.run(&format!("sbatch {urgent}")).succeeds();
+    slurm.wait_until(|| slurm.log().contains("Stopped by SIGTERM"));
+    // However fast the machine is, the job is stopped twice and then has little left.
+    write_scenario(slurm.folder.csv("out/timeseries.csv").rows.len() as u32 + 30);
+    slurm.folder.write("go", "");
+    slurm.folder.run("run long.toml --out whole --threads 1").succeeds();
     assert_eq!(slurm.finish(), ["COMPLETED"; 2], "{}", slurm.log());
-    for words in ["Stopped by SIGUSR1", "PREEMPTION", "Stopped by SIGTERM"] {
+    for words in ["Stopped by SIGUSR1", "PREEMPTION"] {
         assert!(slurm.log().contains(words), "no {words} in {}", slurm.log());
     }
     assert!(slurm.folder.read("out/timeseries.csv") == slurm.folder.read("whole/timeseries.csv"));
@@ -86,7 +96,7 @@ fn a_run_that_is_signalled_and_then_pre_empted_ends_the_same_as_an_unbroken_one(
 #[test]
 fn an_ensemble_and_an_array_that_are_requeued_end_the_same_as_an_unbroken_one() {
     let slurm = Slurm::start();
-    let scenario = "sweep.toml --set ensemble.replicates=150";
+    let scenario = "sweep.toml --set ensemble.replicates=400";
     slurm.folder.run(&format!("ensemble {scenario} --out whole --threads 1")).succeeds();
     let job = slurm.submit("--ntasks=2", "ensemble", &format!("{scenario} --out job"));
     slurm.wait_until(|| journalled(&slurm.folder, "job/journal/shard-0-of-1") > 0);

@@ -101,3 +101,14 @@ fn moved_files_can_be_ignored_but_a_built_in_map_is_no_file() {
     assert_eq!(with("/a/x.tif").differences_ignoring_paths(&with("/b/x.tif")), [""; 0]);
     assert_eq!(with("/a/x").differences_ignoring_paths(&with("builtin:england")), ["map.raster"]);
 }
+
+#[test]
+fn a_built_in_ensemble_is_its_single_run_and_nothing_else() {
+    let load = |name| Scenario::load(name, &[]).unwrap();
+    for (study, single) in
+        [("million-agents-sweep", "million-agents"), ("plane-ensemble", "plane-paper")]
+    {
+        let member = load(study).with_overrides(&[]).unwrap();
+        assert_eq!(member.differences(&load(single)), [""; 0], "{study}");
+    }
+}
