@@ -22,6 +22,8 @@ mod run;
 
 mod study;
 
+mod report;
+
 mod library;
 
 mod cli;
@@ -30,3 +32,7 @@ pub use cli::main;
 pub use error::Error;
 pub use library::simulate;
 pub use run::{Headline, Series};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/reading-results.md")]
+struct ReadingResults;

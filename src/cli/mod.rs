@@ -5,6 +5,7 @@ mod ensemble;
 mod example;
 mod fit;
 mod inspect;
+mod report;
 mod run;
 mod study;
 
@@ -47,6 +48,7 @@ enum Command {
     Fit(fit::Fit),
     Check(check::Check),
     Inspect(inspect::Inspect),
+    Report(report::Report),
     Example(example::Example),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(epifront completions bash)")]
@@ -88,6 +90,7 @@ fn execute(command: Command) -> u8 {
         }
         Command::Check(check) => launch(|cluster| check.execute(cluster)),
         Command::Inspect(inspect) => launch(|cluster| inspect.execute(cluster)),
+        Command::Report(report) => launch(|cluster| report.execute(cluster)),
         Command::Example(example) => launch(|cluster| example.execute(Console::of(cluster))),
         Command::Completions { shell } => launch(|cluster| {
             let mut script = Vec::new();

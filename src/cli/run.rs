@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use super::{STOPPED_EARLY, ScenarioArguments, default_out, thread_count};
+use super::{STOPPED_EARLY, ScenarioArguments, default_out, report, thread_count};
 use crate::cluster::{Cluster, Stop};
 use crate::error::Result;
 use crate::run::{self, Ending, Options};
@@ -57,9 +57,12 @@ impl Run {
         let scenario = self.scenario.load(cluster)?;
         let out = self.out.unwrap_or_else(|| default_out(&scenario));
         let options = Options { out, threads, force, resume, from, stop_after_day };
-        Ok(match run::run(scenario, &options, stop, cluster)? {
-            Ending::Finished | Ending::AlreadyFinished | Ending::Paused => 0,
-            Ending::Stopped(_) => STOPPED_EARLY,
-        })
+        match run::run(scenario, &options, stop, cluster)? {
+            Ending::Finished => report::after_job(&options.out, cluster),
+            Ending::AlreadyFinished => report::unless_present(&options.out, cluster),
+            Ending::Paused => {}
+            Ending::Stopped(_) => return Ok(STOPPED_EARLY),
+        }
+        Ok(0)
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueHint};
 
-use super::{STOPPED_EARLY, ScenarioArguments, default_out, thread_count};
+use super::{STOPPED_EARLY, ScenarioArguments, default_out, report, thread_count};
 use crate::cluster::{Cluster, Stop};
 use crate::error::Result;
 use crate::scenario::{Scenario, parse_duration};
@@ -52,7 +52,13 @@ impl StudyArguments {
         let scenario = self.scenario.load(cluster)?;
         let out = self.out.unwrap_or_else(|| default_out(&scenario));
         let options = Options { out, threads, ranks_per_run, force, resume };
-        Ok(match study(scenario, &options)? {
+        let ending = study(scenario, &options)?;
+        match ending {
+            Ending::Finished { .. } => report::after_job(&options.out, cluster),
+            Ending::AlreadyFinished => report::unless_present(&options.out, cluster),
+            Ending::ShardFinished { .. } | Ending::Stopped(_) => {}
+        }
+        Ok(match ending {
             Ending::Finished { failed } | Ending::ShardFinished { failed } => u8::from(failed > 0),
             Ending::AlreadyFinished => 0,
             Ending::Stopped(_) => STOPPED_EARLY,

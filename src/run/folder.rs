@@ -34,6 +34,8 @@ pub const SHARD_DONE: &str = "done";
 
 /// The first line of the scenario.toml that we write.
 pub const SCENARIO_HEADING: &str = "# Written by epifront, with every default filled in.\n";
+/// The first lines of every report.
+pub const REPORT_HEADING: &str = "<!doctype html>\n<!-- Written by epifront. -->\n";
 
 /// Every file that any command writes. The summary, which vouches for the others, goes first.
 const FILES: [&str; 15] = [
@@ -126,10 +128,19 @@ pub fn is_ours(folder: &Path, name: &str) -> bool {
         FIT_CURVES => &["series,day,"],
         SEARCH => &["evaluation,"],
         REGIONS => &["day,region,name,susceptible,", "day,date,region,name,susceptible,"],
+        REPORT => return is_report(&folder.join(name)),
         _ => return folder.join(name).is_file(),
     };
+    begins_with(&folder.join(name), beginnings)
+}
+
+pub fn is_report(path: &Path) -> bool {
+    begins_with(path, &[REPORT_HEADING])
+}
+
+fn begins_with(path: &Path, beginnings: &[&str]) -> bool {
     let mut start = Vec::new();
-    let read = File::open(folder.join(name)).and_then(|file| file.take(99).read_to_end(&mut start));
+    let read = File::open(path).and_then(|file| file.take(99).read_to_end(&mut start));
     read.is_ok() && beginnings.iter().any(|beginning| start.starts_with(beginning.as_bytes()))
 }
 

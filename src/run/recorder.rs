@@ -191,7 +191,9 @@ impl<'a> Recorder<'a> {
             let path = |name| self.folder.join(name);
             // These would describe files that are about to change.
             folder::remove(&path(folder::SUMMARY))?;
-            folder::remove(&path(folder::REPORT))?;
+            if folder::is_ours(self.folder, folder::REPORT) {
+                folder::remove(&path(folder::REPORT))?;
+            }
             tables::write_timeseries(
                 &path(folder::TIMESERIES),
                 series,

@@ -1,5 +1,7 @@
 //! Tests that run the `epifront` binary as a user would.
 
+mod browser;
+mod docs;
 mod ensemble;
 mod ensemble_stops;
 mod failures;
@@ -9,6 +11,7 @@ mod lattice;
 mod maps;
 mod outputs;
 mod regional;
+mod reports;
 mod resume;
 mod samples;
 mod slurm;
