@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::lanes::Lanes;
 use crate::geography::Point;
-use crate::random::{Key, SUBJECT_BITS};
+use crate::random::SUBJECT_BITS;
 
 /// The numbers are stored in checkpoints.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,14 +30,17 @@ pub struct Agent {
     pub x: u32,
     pub y: u32,
     pub id_low: u32,
-    /// From the lowest byte: the top of the id, the [`State`], and two bytes that hold the day of
-    /// infection while the agent is infected.
+    /// From the lowest bit: the top of the id (8 bits), the [`State`] (3), a [`remembered_class`]
+    /// (5), and the day of infection while the agent is infected (16). Other agents may keep their region there.
     pub tag: u32,
 }
 
 const ID_HIGH_BITS: u32 = SUBJECT_BITS - 32;
 const ID_HIGH: u32 = (1 << ID_HIGH_BITS) - 1;
 const STATE_SHIFT: u32 = 8;
+const STATE: u32 = 7 << STATE_SHIFT;
+const CLASS_SHIFT: u32 = 11;
+const CLASS: u32 = 31 << CLASS_SHIFT;
 const DAY_SHIFT: u32 = 16;
 
 impl Agent {
@@ -58,7 +61,7 @@ impl Agent {
     /// The [`State`] as a number.
     #[inline(always)]
     pub fn state(self) -> usize {
-        usize::from((self.tag >> STATE_SHIFT) as u8)
+        ((self.tag & STATE) >> STATE_SHIFT) as usize
     }
 
     #[inline(always)]
@@ -74,7 +77,7 @@ impl Agent {
 
     #[inline(always)]
     pub fn becoming(self, state: State) -> Self {
-        Self { tag: self.tag & ID_HIGH | (state as u32) << STATE_SHIFT, ..self }
+        Self { tag: self.tag & (ID_HIGH | CLASS) | (state as u32) << STATE_SHIFT, ..self }
     }
 
     #[inline(always)]
@@ -82,20 +85,52 @@ impl Agent {
         Self { tag: self.becoming(State::Infected).tag | day << DAY_SHIFT, ..self }
     }
 
+    /// Without what it remembers, which is no part of its state.
+    #[inline(always)]
+    pub fn plain(self) -> Self {
+        let day = if self.state() == State::Infected as usize { !0 << DAY_SHIFT } else { 0 };
+        Self { tag: self.tag & (ID_HIGH | STATE | day), ..self }
+    }
+
     /// Summed over agents, this is the state hash.
     pub fn hash(self) -> u64 {
-        xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&self))
+        xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&self.plain()))
     }
 }
 
-/// [`Key::bits`] for sixteen agents, as its high and low halves.
+/// The top halves of sixteen ids.
 #[inline(always)]
-pub fn draw<L: Lanes>(key: Key, id_low: L, tag: L, index: u32) -> [L; 2] {
-    L::threefry(key, [id_low, tag.and(L::splat(ID_HIGH)).xor(L::splat(index << ID_HIGH_BITS))])
+pub fn id_high<L: Lanes>(tag: L) -> L {
+    tag.and(L::splat(ID_HIGH))
 }
 
 /// [`Agent::stage`] for sixteen agents.
 #[inline(always)]
 pub fn stages<L: Lanes>(tag: L, day: u32) -> L {
     L::splat(day + 1).minus(tag.shift_right(DAY_SHIFT))
+}
+
+/// The density class that walkers keep in their tags to save a look-up; 0 where they have none.
+#[inline(always)]
+pub fn remembered_class<L: Lanes>(tag: L) -> L {
+    tag.and(L::splat(CLASS)).shift_right(CLASS_SHIFT)
+}
+
+/// A class too high to fit is not remembered.
+#[inline(always)]
+pub fn remembering_class<L: Lanes>(tag: L, class: L) -> L {
+    let tag = tag.and(L::splat(!CLASS));
+    L::select(class.below(L::splat(32)), tag.plus(class.rotate(CLASS_SHIFT)), tag)
+}
+
+/// The region that agents who are not infected keep in their tags when they move between regions,
+/// to save a look-up; `u32::MAX` where they have none.
+#[inline(always)]
+pub fn remembered_region<L: Lanes>(tag: L) -> L {
+    tag.shift_right(DAY_SHIFT).minus(L::splat(1))
+}
+
+#[inline(always)]
+pub fn remembering_region<L: Lanes>(tag: L, region: L) -> L {
+    tag.and(L::splat(!(!0 << DAY_SHIFT))).plus(region.plus(L::splat(1)).rotate(DAY_SHIFT))
 }

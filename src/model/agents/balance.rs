@@ -8,7 +8,7 @@ use super::storage::{Area, Outbox, Tile};
 use super::tables::Profile;
 use crate::cluster::Strips;
 use crate::geography::Grid;
-use crate::scenario::{Change, Scenario};
+use crate::scenario::{Change, MovementKind, Scenario};
 
 /// Work is counted, not timed, so that a busy node does not move the cuts. The weights are the
 /// measured costs of each step, in tenths of a nanosecond.
@@ -44,11 +44,12 @@ pub fn tile_shift(scenario: &Scenario, scene: &Scene, population: u64, ranks: us
         }
     }
     let crowding = scene.tables.profile.crowding(population);
+    let mobility = f64::from(units(scenario.parameters.movement.mobility, grid));
+    // Few should leave their tile in a day, and jumps between regions are long.
+    let roominess = if scene.movement == MovementKind::Regions { 3.0 } else { 1.0 };
     let sides = [
-        (AGENTS_PER_TILE / crowding).sqrt() * grid.units_per_cell(),
-        // Few should walk out of their tile in a day.
-        8.0 * f64::from(units(scenario.parameters.movement.mobility, grid))
-            .min(grid.units_per_cell() * 4.0),
+        roominess * (AGENTS_PER_TILE / crowding).sqrt() * grid.units_per_cell(),
+        8.0 * mobility.min(4.0 * grid.units_per_cell()),
         // Halos must stay within the next tile, and should be a small part of it.
         10.0 * f64::from(widest_cell),
         (grid.cells() as f64 / (MOST_TILES * (ranks as f64).sqrt())).sqrt() * grid.units_per_cell(),

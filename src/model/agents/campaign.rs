@@ -209,17 +209,12 @@ impl<'a> Lot<'a> {
         let mut picks = Picks::default();
         for number in (0..pool.block_count()).rev() {
             let (block, length, next) = pool.block(number);
-            let mut count = 0;
             for vector in vectors(length) {
-                next.prefetch::<L>(vector);
+                next.prefetch(vector);
                 let [high, _] = block.draw::<L>(vector, self.key, 0);
-                picks.add::<L>(
-                    &mut count,
-                    vector,
-                    !L::bits(L::splat((last >> 32) as u32).below(high)),
-                );
+                picks.set(vector, !L::bits(L::splat((last >> 32) as u32).below(high)));
             }
-            for index in picks.within(count, length).iter().rev().map(|&index| index as usize) {
+            for index in picks.list(length).rev() {
                 let (agent, ticket) = (block.get(index), self.ticket(block.get(index)));
                 if ticket <= last && (cover == Cover::All || self.targets(agent.point())) {
                     visit(number * BLOCK + index, ticket);

@@ -9,6 +9,8 @@ mod campaign;
 mod census;
 mod crowd;
 mod estimate;
+mod finder;
+mod grids;
 mod infection;
 mod lanes;
 mod lineage;
@@ -127,13 +129,7 @@ impl Model for Agents<'_> {
 
         if day > 0 {
             clock.enter(Phase::Move);
-            movement::move_everyone(
-                scene,
-                setting.scenario.parameters.movement.kind,
-                paces,
-                day,
-                crowd,
-            );
+            movement::move_everyone(scene, paces, day, crowd);
             clock.enter(Phase::Exchange);
             crowd.deliver();
 

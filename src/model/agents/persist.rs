@@ -17,7 +17,9 @@ impl<'a> Agents<'a> {
     pub(super) fn write_checkpoint(&self, checkpoint: &mut Writer) -> Result<()> {
         checkpoint.value(COHORTS, &self.lineage.cohorts)?;
         checkpoint.value(CAUSED, &self.lineage.caused(&self.crowd))?;
-        self.write_rows(checkpoint, AGENTS, bytemuck::cast::<Agent, [u32; WORDS]>)
+        self.write_rows(checkpoint, AGENTS, |agent| {
+            bytemuck::cast::<_, [u32; WORDS]>(agent.plain())
+        })
     }
 
     /// Collective. Each rank reads an equal share and sends every agent to where it belongs.

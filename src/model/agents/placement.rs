@@ -2,17 +2,17 @@
 //!
 //! Lay the cells (or regions) end to end, each as long as its weight, and put agent i at
 //! (i + u) × total ÷ population for one random u. That is systematic sampling: each cell gets the
-//! floor or the ceiling of its share, and any rank can place any range of ids by itself.
+//! floor or the ceiling of its share, and any rank can place any range of ids by itself. The cells
+//! of a row are laid in a random order, or a thin population would stand in stripes.
 
 use std::ops::Range;
 
 use super::agent::Agent;
 use super::crowd::Crowd;
-use super::lanes::{Lanes, dispatch};
 use super::scene::{Cells, Scene};
-use super::storage::{BLOCK, Block, Outbox, Wide};
+use super::storage::Outbox;
 use crate::geography::{Point, Regions};
-use crate::random::Purpose;
+use crate::random::{Key, Purpose, Shuffle};
 
 /// How many agents a thread places between deliveries, which bounds the memory in transit.
 const BATCH: u64 = 1 << 17;
@@ -22,6 +22,7 @@ pub struct Placement<'a> {
     population: u64,
     /// The u above. It has few bits, so that sums with it are exact on an integer map.
     offset: f64,
+    shuffle_key: Key,
     /// With no raster: the population before each region, and last the total.
     before_region: Option<Vec<f64>>,
     regions: Option<&'a Regions>,
@@ -29,7 +30,8 @@ pub struct Placement<'a> {
 
 impl<'a> Placement<'a> {
     pub fn new(scene: Scene<'a>, regions: Option<&'a Regions>, population: u64) -> Self {
-        let offset = ((scene.key(Purpose::Apportion, 0).bits(0, 0) >> 48) as f64 + 0.5) / 65_536.0;
+        let shuffle_key = scene.key(Purpose::Apportion, 0);
+        let offset = ((shuffle_key.bits(0, 0) >> 48) as f64 + 0.5) / 65_536.0;
         let before_region = regions.filter(|_| scene.map.from_regions).map(|regions| {
             let totals = regions.iter().scan(0.0, |total, region| {
                 *total += region.population.unwrap_or(0.0);
@@ -37,7 +39,7 @@ impl<'a> Placement<'a> {
             });
             [0.0].into_iter().chain(totals).collect()
         });
-        Self { scene, population, offset, before_region, regions }
+        Self { scene, population, offset, shuffle_key, before_region, regions }
     }
 
     /// Collective.
@@ -50,7 +52,7 @@ impl<'a> Placement<'a> {
             let starts = (first..(first + round).min(end)).step_by(BATCH as usize);
             crowd.threads.for_each(&mut crowd.outboxes, starts, |outbox, start| {
                 let ids = start..(start + BATCH).min(end);
-                dispatch!(self.scene.instructions, L => self.place::<L>(ids, outbox));
+                self.place(ids, outbox);
             });
             crowd.deliver();
         }
@@ -66,68 +68,78 @@ impl<'a> Placement<'a> {
             .min(self.population)
     }
 
-    /// The last of the running totals in `before` that agent `id` stands at or after.
-    fn locate(&self, before: &[f64], id: u64) -> usize {
-        let total = before[before.len() - 1];
-        before.partition_point(|&weight| self.agents_before(weight, total) <= id) - 1
+    /// Splits `ids` by the row or region that they fall in, given its running totals.
+    fn runs(
+        &self,
+        before: &[f64],
+        mut ids: Range<u64>,
+    ) -> impl Iterator<Item = (usize, Range<u64>)> {
+        let agents_before = |weight| self.agents_before(weight, before[before.len() - 1]);
+        std::iter::from_fn(move || {
+            let first = ids.clone().next()?;
+            let after = before.partition_point(|&weight| agents_before(weight) <= first);
+            ids.start = agents_before(before[after]).min(ids.end);
+            Some((after - 1, first..ids.start))
+        })
     }
 
-    #[inline(always)]
-    fn place<L: Lanes>(&self, ids: Range<u64>, outbox: &mut Outbox) {
+    fn place(&self, ids: Range<u64>, outbox: &mut Outbox) {
+        match &self.before_region {
+            Some(before_region) => self.place_in_regions(before_region, ids, outbox),
+            None => self.place_in_cells(ids, outbox),
+        }
+    }
+
+    fn place_in_cells(&self, ids: Range<u64>, outbox: &mut Outbox) {
         let Scene { map, tables, .. } = self.scene;
         let (cells, key) = (Cells::of(&map.grid), self.scene.key(Purpose::Place, 0));
-        if let Some(before_region) = &self.before_region {
-            return ids.for_each(|id| outbox.post(self.in_region(before_region, cells, id, key)));
-        }
         let (before_row, total) = (&tables.profile.before_row, tables.profile.total());
-        let row = self.locate(before_row, ids.start);
-        let (mut next_cell, mut weight, mut cell_end) =
-            (row * map.grid.width as usize, before_row[row], 0);
-        let (weights, spacing) = (map.weights.as_deref(), total / self.population as f64);
-        let (mut block, mut draws) = (Block::default(), Wide::default());
-        for first in ids.clone().step_by(BLOCK) {
-            let length = (ids.end - first).min(BLOCK as u64) as usize;
-            for index in 0..length {
-                block.set(index, Agent::susceptible(first + index as u64, Point { x: 0, y: 0 }));
-            }
-            draws.draw::<L>(key, 0, &block, length);
-            for (index, id) in (first..).take(length).enumerate() {
-                let cell = match weights {
-                    None => {
-                        (((id as f64 + self.offset) * spacing) as usize).min(map.grid.cells() - 1)
-                    }
-                    Some(weights) => {
-                        while cell_end <= id {
-                            weight += f64::from(weights[next_cell].max(0.0));
+        let (weights, width) = (map.weights.as_deref(), map.grid.width);
+        let spacing = total / self.population as f64;
+        for (row, ids) in self.runs(before_row, ids) {
+            let order = Shuffle::new(self.shuffle_key.bits(row as u64, 1), width);
+            let cell_at = |place: u32| row as u32 * width + order.nth(place);
+            let (mut laid, mut cell, mut weight, mut cell_end) = (0, 0, before_row[row], 0);
+            for id in ids {
+                if let Some(weights) = weights {
+                    // Sums in another order can round to leave one over, for the last cell.
+                    while cell_end <= id && laid < width {
+                        let candidate = cell_at(laid);
+                        laid += 1;
+                        if weights[candidate as usize] > 0.0 {
+                            cell = candidate;
+                            weight += f64::from(weights[cell as usize]);
                             cell_end = self.agents_before(weight, total);
-                            next_cell += 1;
                         }
-                        next_cell - 1
                     }
-                };
-                outbox.post(Agent::susceptible(id, cells.point_in(cell as u32, draws.get(index))));
+                } else {
+                    let along = (id as f64 + self.offset) * spacing - before_row[row];
+                    cell = cell_at((along as u32).min(width - 1));
+                }
+                outbox.post(Agent::susceptible(id, cells.point_in(cell, key.bits(id, 0))));
             }
         }
     }
 
-    fn in_region(
-        &self,
-        before_region: &[f64],
-        cells: Cells,
-        id: u64,
-        key: crate::random::Key,
-    ) -> Agent {
-        let region = self.locate(before_region, id);
-        let parcels = self.scene.tables.parcels.as_ref().zip(self.scene.locator);
-        let drawn = parcels.and_then(|(parcels, locator)| {
-            parcels.view(cells, locator).point_in(region as u32, |index| key.bits(id, index))
-        });
-        // A region that others cover wholly, or that has no area, keeps its people at its centre.
-        let point = drawn.unwrap_or_else(|| {
-            let centre = self.regions.map_or([0.0; 2], |regions| regions[region].centroid);
-            let [x, y] = self.scene.map.grid.position(centre);
-            Point { x: (x as u32).min(cells.extent.x - 1), y: (y as u32).min(cells.extent.y - 1) }
-        });
-        Agent::susceptible(id, point)
+    fn place_in_regions(&self, before_region: &[f64], ids: Range<u64>, outbox: &mut Outbox) {
+        let Scene { map, tables, locator, .. } = self.scene;
+        let (cells, key) = (Cells::of(&map.grid), self.scene.key(Purpose::Place, 0));
+        let parcels = tables.parcels.as_ref().zip(locator);
+        let parcels = parcels.map(|(parcels, locator)| parcels.view(cells, locator));
+        for (region, ids) in self.runs(before_region, ids) {
+            // A region that others cover wholly, or that has no area, has its people at its centre.
+            let [x, y] =
+                map.grid.position(self.regions.map_or([0.0; 2], |all| all[region].centroid));
+            let centre = Point {
+                x: (x as u32).min(cells.extent.x - 1),
+                y: (y as u32).min(cells.extent.y - 1),
+            };
+            for id in ids {
+                let point = parcels.and_then(|parcels| {
+                    parcels.point_in(region as u32, |index| key.bits(id, index))
+                });
+                outbox.post(Agent::susceptible(id, point.unwrap_or(centre)));
+            }
+        }
     }
 }

@@ -2,8 +2,9 @@
 
 use super::agent::{Agent, State, stages};
 use super::crowd::{Crowd, each_tile};
+use super::finder::RegionFinder;
 use super::lanes::{Lanes, dispatch};
-use super::scene::{RegionFinder, Scene};
+use super::scene::Scene;
 use super::storage::{BLOCK, Picks, Tile, vectors};
 use super::zones::Zoned;
 use crate::random::{Key, Purpose};
@@ -56,17 +57,12 @@ fn progress_tile<L: Lanes>(tile: &mut Tile, courses: &Zoned<Course>, key: Key, d
     for number in (0..infected.block_count()).rev() {
         let (block, length, next) = infected.block(number);
         let courses = courses.in_block::<L>(block, length, &mut finder);
-        let mut count = 0;
         for vector in vectors(length) {
-            next.prefetch::<L>(vector);
+            next.prefetch(vector);
             let duration: L = courses.lanes(vector, |course| course.duration);
-            due.add::<L>(
-                &mut count,
-                vector,
-                L::bits(duration.below(stages(block.tag.load(vector), day))),
-            );
+            due.set(vector, L::bits(duration.below(stages(block.tag.load(vector), day))));
         }
-        for index in due.within(count, length).iter().rev().map(|&index| index as usize) {
+        for index in due.list(length).rev() {
             let state = courses.of(index).outcome(key, infected.block(number).0.get(index));
             if state != State::Infected {
                 tile.add(infected.take(number * BLOCK + index).becoming(state));

@@ -1,12 +1,11 @@
 //! What stays fixed through a run and every thread may read.
 
 use super::lanes::{InstructionSet, Lanes};
-use super::storage::{Block, Column, Picks, vectors};
 use super::tables::Tables;
 use crate::error::{Error, Result};
 use crate::geography::{Grid, Locator, Map, Point, World};
 use crate::random::{Key, Purpose};
-use crate::scenario::{Length, Scenario};
+use crate::scenario::{Length, MovementKind, Scenario};
 
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
@@ -15,6 +14,7 @@ pub struct Scene<'a> {
     pub locator: Option<&'a Locator>,
     /// The number of regions, and one for outside them all; 0 in a run without regions.
     pub region_rows: usize,
+    pub movement: MovementKind,
     pub tables: &'a Tables,
     pub instructions: InstructionSet,
 }
@@ -27,6 +27,7 @@ impl<'a> Scene<'a> {
             map: map_of(scenario, world)?,
             locator,
             region_rows: locator.and(world.regions.as_ref()).map_or(0, |regions| regions.len() + 1),
+            movement: scenario.parameters.movement.kind,
             tables,
             instructions: InstructionSet::chosen()?,
         })
@@ -115,44 +116,4 @@ pub fn point_in_box(corner: Point, size: Point, bits: u64) -> Point {
 #[inline(always)]
 pub fn times_high(a: u32, b: u32) -> u32 {
     ((u64::from(a) * u64::from(b)) >> 32) as u32
-}
-
-/// Finds the regions of a block of positions: a table look-up, and an exact test at borders.
-#[derive(Default)]
-pub struct RegionFinder {
-    pub regions: Column,
-    at_border: Picks,
-}
-
-impl RegionFinder {
-    /// `next` is a block whose positions will be wanted soon.
-    #[inline(always)]
-    pub fn find<L: Lanes>(
-        &mut self,
-        locator: &Locator,
-        x: &Column,
-        y: &Column,
-        length: usize,
-        next: Option<&Block>,
-    ) {
-        let (table, shift, width) = (locator.table(), locator.shift(), L::splat(locator.width()));
-        let mut count = 0;
-        for vector in vectors(length) {
-            if let Some(next) = next {
-                next.x.prefetch::<L>(vector);
-                next.y.prefetch::<L>(vector);
-            }
-            let row = y.load::<L>(vector).shift_right(shift);
-            let cell = row.times(width).plus(x.load::<L>(vector).shift_right(shift));
-            let entries = L::gather(table, cell);
-            self.regions.store(vector, entries);
-            let at_border = L::splat(Locator::BORDER - 1).below(entries);
-            self.at_border.add::<L>(&mut count, vector, L::bits(at_border));
-        }
-        for &index in self.at_border.within(count, length) {
-            let index = index as usize;
-            let point = Point { x: x[index], y: y[index] };
-            self.regions[index] = locator.resolve(self.regions[index], point);
-        }
-    }
 }

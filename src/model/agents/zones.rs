@@ -1,8 +1,8 @@
 //! A rule that regional interventions may make differ from place to place.
 
+use super::finder::RegionFinder;
 use super::lanes::Lanes;
-use super::scene::RegionFinder;
-use super::storage::{Block, Column};
+use super::storage::{BLOCK, Block, Column, vectors};
 use crate::geography::{Locator, Point};
 use crate::model::Rules;
 use crate::scenario::Parameters;
@@ -133,5 +133,34 @@ impl<'a, T> BlockRules<'a, T> {
                 numbers
             }
         }
+    }
+}
+
+/// One number of a rule for each agent of a block, so that a hot loop need not ask which rule.
+#[derive(Default)]
+pub struct Numbers {
+    column: Column,
+    /// The number that fills the column, if one does.
+    uniform: Option<u32>,
+}
+
+impl Numbers {
+    #[inline(always)]
+    pub fn of<L: Lanes, T>(
+        &mut self,
+        rules: &BlockRules<T>,
+        number: impl Fn(&T) -> u32,
+    ) -> &Column {
+        let uniform = match rules {
+            BlockRules::Same(rule) => Some(number(rule)),
+            BlockRules::Mixed(..) => None,
+        };
+        if uniform.is_none() || uniform != self.uniform {
+            for vector in vectors(BLOCK) {
+                self.column.store(vector, rules.lanes::<L>(vector, &number));
+            }
+            self.uniform = uniform;
+        }
+        &self.column
     }
 }

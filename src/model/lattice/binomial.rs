@@ -4,7 +4,7 @@
 //! rejection (Hörmann, "The generation of binomial random variates", 1993).
 
 use super::cells::{Counts, Reals, WIDTH, all_bits, each, powers};
-use crate::random::{Draws, Key, threefry};
+use crate::random::{Draws, Key};
 
 /// Inversion serves up to this product of trials and odds.
 const SMALL_MEAN: f64 = 40.0;
@@ -62,12 +62,7 @@ fn is_small(trials: u32, failure: f64) -> bool {
 /// Each cell's first draw, in [0, 1).
 #[inline(always)]
 fn uniforms(key: Key, first_cell: u64) -> Reals {
-    let (mut high, mut low) = ([0; WIDTH], [0; WIDTH]);
-    for lane in 0..WIDTH {
-        let counter = [first_cell as u32 | lane as u32, (first_cell >> 32) as u32];
-        [high[lane], low[lane]] = threefry(key, counter);
-    }
-    let mantissa = |lane: usize| u64::from(high[lane]) << 20 | u64::from(low[lane] >> 12);
+    let mantissa = |lane: usize| key.bits(first_cell + lane as u64, 0) >> 12;
     each(|lane| f64::from_bits(1f64.to_bits() | mantissa(lane)) - 1.0)
 }
 

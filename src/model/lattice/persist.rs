@@ -9,7 +9,7 @@ use super::{Lattice, Tables};
 use crate::error::{Error, Result};
 use crate::model::Setting;
 use crate::model::vectorised::vectorised;
-use crate::random::{Key, threefry};
+use crate::random::Key;
 use crate::store::{Reader, Writer};
 
 const CELLS: &str = "lattice/cells";
@@ -95,11 +95,10 @@ fn fill(row: &mut Row, records: &[u32], columns: &[usize]) {
 
 #[inline(always)]
 fn hash_layer(row: &Row, layer: usize, column: u32) -> u64 {
-    let mut hash = 0u64;
+    let (key, mut hash) = (Key(Key(row.y.into()).bits(column.into(), 0)), 0u64);
     for (patch, people) in row.patches.iter().zip(row.layer(layer)) {
         for (x, &people) in (patch.x..).zip(people) {
-            let [high, low] = threefry(Key([row.y, column]), [x, people]);
-            let bits = u64::from(high) << 32 | u64::from(low);
+            let bits = key.bits(u64::from(x) << 32 | u64::from(people), 0);
             hash = hash.wrapping_add(if people > 0 { bits } else { 0 });
         }
     }

@@ -15,7 +15,7 @@ use std::ops::Range;
 use crate::geography::{Grid, Point};
 use crate::model::agents::agent::Agent;
 use crate::model::agents::scene::{times_high, units};
-use crate::random::{Draws, Key};
+use crate::random::{Draws, Key, STEP};
 use crate::scenario::{Disease, Shape};
 
 /// Results depend on these two: never change them.
@@ -125,15 +125,15 @@ pub fn chance(within_reach: usize, hazard: f64) -> f64 {
     if within_reach == 0 { 0.0 } else { -libm::expm1(-hazard * within_reach as f64) }
 }
 
-/// Of those within reach, the infector is the one with the lowest `key.bits(id, 0)`.
+/// Of those within reach, the infector is the one with the lowest of these. `salt` is a draw of the
+/// susceptible's.
 #[inline(always)]
-pub fn infector_key(draws: &mut Draws) -> Key {
-    let bits = draws.bits();
-    Key([(bits >> 32) as u32, bits as u32])
+pub fn precedence(salt: u64, agent: &Agent) -> u64 {
+    Key(salt).bits(agent.id(), 0)
 }
 
 /// An order that no rank count changes, and whose top bits are spread evenly.
 #[inline(always)]
 pub fn meeting_order(agent: &Agent) -> u64 {
-    agent.id().wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    agent.id().wrapping_mul(STEP)
 }

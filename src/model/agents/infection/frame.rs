@@ -3,8 +3,9 @@
 use super::Contagion;
 use crate::geography::Point;
 use crate::model::agents::agent::stages;
+use crate::model::agents::finder::RegionFinder;
 use crate::model::agents::lanes::Lanes;
-use crate::model::agents::scene::{RegionFinder, times_high};
+use crate::model::agents::scene::times_high;
 use crate::model::agents::storage::{Area, Block, Column, Pool, vectors};
 use crate::model::agents::zones::TileRules;
 
@@ -99,7 +100,8 @@ impl Sources<'_> {
             let rules = if number < own_blocks { &self.contagious_from } else { &always };
             let rules = rules.in_block::<L>(block, length, &mut finder);
             for vector in vectors(length) {
-                next.prefetch::<L>(vector);
+                next.prefetch_points(vector);
+                next.tag.prefetch(vector);
                 let (cell, in_frame) = frame.cell_each::<L>(block, vector);
                 let latent = stages::<L>(block.tag.load(vector), self.day)
                     .below(rules.lanes(vector, |&stage| stage));

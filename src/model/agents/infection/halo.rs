@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::Contagion;
 use crate::cluster::Strips;
 use crate::model::agents::agent::{Agent, State, stages};
+use crate::model::agents::finder::RegionFinder;
 use crate::model::agents::lanes::Lanes;
-use crate::model::agents::scene::RegionFinder;
 use crate::model::agents::storage::{Area, Picks, Pool, Tile, Tiling, vectors};
 use crate::model::agents::zones::Zoned;
 
@@ -72,16 +72,14 @@ impl Halo<'_> {
         let (mut finder, mut picks) = (RegionFinder::default(), Picks::default());
         for (block, length, next) in tile[State::Infected].blocks() {
             let rules = rules.in_block::<L>(block, length, &mut finder);
-            let mut count = 0;
             for vector in vectors(length) {
-                next.prefetch::<L>(vector);
+                next.prefetch(vector);
                 let latent = stages::<L>(block.tag.load(vector), day)
                     .below(rules.lanes(vector, |&stage| stage));
                 let hidden = latent | inner.holds::<L>(block.x.load(vector), block.y.load(vector));
-                picks.add::<L>(&mut count, vector, !L::bits(hidden));
+                picks.set(vector, !L::bits(hidden));
             }
-            for agent in picks.within(count, length).iter().map(|&index| block.get(index as usize))
-            {
+            for agent in picks.list(length).map(|index| block.get(index)) {
                 let columns = 0b010
                     | u32::from(agent.x < inner.x.start)
                     | u32::from(agent.x >= inner.x.end) << 2;

@@ -141,7 +141,9 @@ impl Workspace {
                 });
             }
             if !finder.candidates.is_empty() {
-                finder.index.sort(&sources);
+                let centres =
+                    finder.candidates.iter().map(|candidate| frame.cell(candidate.agent.point()));
+                finder.index.sort::<L>(&sources, centres);
                 finder.decide::<L>(contagion, frame, key, &mut susceptibles, cases);
             }
         }
@@ -177,17 +179,10 @@ impl Finder {
             sieve::mark_near::<L>(sources, fine, &mut self.fine_cells, &mut self.sieve_table);
             (Sieve::Bits(&self.sieve_table), fine)
         } else {
-            self.index.crowding(&mut self.sieve_table);
-            (
-                Sieve::Counts {
-                    around: &self.sieve_table,
-                    key,
-                    resistance: contagion.resistance(),
-                },
-                frame,
-            )
+            let most = self.index.crowding(&mut self.sieve_table);
+            (Sieve::Counts { around: &self.sieve_table, most }, frame)
         };
-        sieve.run::<L>(cells, susceptibles, &mut self.candidates);
+        sieve.run::<L>(cells, key, contagion.resistance(), susceptibles, &mut self.candidates);
         frame
     }
 
@@ -201,18 +196,12 @@ impl Finder {
         susceptibles: &mut Pool,
         cases: &mut Cases,
     ) {
-        /// Candidates come in no spatial order, so their cells are fetched this far ahead.
-        const AHEAD: usize = 4;
+        /// Candidates come in no spatial order, so their surroundings are fetched this far ahead.
+        const AHEAD: usize = 3;
         for (number, candidate) in self.candidates.iter().enumerate() {
-            if let Some(later) = self.candidates.get(number + 2 * AHEAD) {
-                self.index.prefetch_bounds::<L>(frame.cell(later.agent.point()));
-                susceptibles.prefetch::<L>(later.index);
-            }
             if let Some(soon) = self.candidates.get(number + AHEAD) {
-                for row in self.index.around(frame.cell(soon.agent.point())) {
-                    L::prefetch(&self.index.agents[row.start]);
-                    L::prefetch(&self.index.agents[row.start + 4]);
-                }
+                susceptibles.prefetch(soon.index);
+                self.index.prefetch_around(frame.cell(soon.agent.point()));
             }
             if let Some(infector) =
                 self.search.infector::<L>(contagion, frame, &mut self.index, key, candidate.agent)

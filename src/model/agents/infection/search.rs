@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::contagion::{CROWDED, Contagion, Meetings, chance, infector_key, meeting_order};
+use super::contagion::{CROWDED, Contagion, Meetings, chance, meeting_order, precedence};
 use super::frame::Frame;
 use super::index::{Index, OVERRUN};
 use crate::geography::Point;
-use crate::model::agents::agent::{Agent, draw};
+use crate::model::agents::agent::Agent;
 use crate::model::agents::lanes::{Lanes, WIDTH};
 use crate::random::{Draws, Key};
 use crate::scenario::Shape;
@@ -52,7 +52,7 @@ impl Search {
         if !infected {
             return None;
         }
-        Some(choose::<L>(&index.agents, within_reach, &mut draws))
+        Some(choose(&index.agents, within_reach, &mut draws))
     }
 
     /// `None` if the contagion's own nine cells, unlike the frame's, are not crowded.
@@ -132,25 +132,14 @@ impl Search {
     }
 }
 
-/// The one that [`infector_key`] picks.
 #[inline(always)]
-fn choose<L: Lanes>(agents: &[Agent], within_reach: &[u32], draws: &mut Draws) -> Agent {
-    if let [only] = within_reach {
-        return agents[*only as usize];
-    }
-    let key = infector_key(draws);
+fn choose(agents: &[Agent], within_reach: &[u32], draws: &mut Draws) -> Agent {
+    let salt = draws.bits();
     let (mut lowest, mut chosen) = (u64::MAX, within_reach[0]);
-    for group in within_reach.chunks(WIDTH) {
-        let (mut id_low, mut tag) = ([0; WIDTH], [0; WIDTH]);
-        for (lane, &index) in group.iter().enumerate().take(WIDTH) {
-            Agent { id_low: id_low[lane], tag: tag[lane], .. } = agents[index as usize];
-        }
-        let [high, low] = draw(key, L::load(&id_low), L::load(&tag), 0);
-        for ((&index, high), low) in group.iter().zip(high.to_array()).zip(low.to_array()) {
-            let bits = u64::from(high) << 32 | u64::from(low);
-            chosen = std::hint::select_unpredictable(bits < lowest, index, chosen);
-            lowest = lowest.min(bits);
-        }
+    for &index in within_reach {
+        let own = precedence(salt, &agents[index as usize]);
+        chosen = std::hint::select_unpredictable(own < lowest, index, chosen);
+        lowest = lowest.min(own);
     }
     agents[chosen as usize]
 }

@@ -5,7 +5,8 @@ use super::Contagion;
 use super::frame::{Frame, Sources};
 use crate::model::agents::agent::Agent;
 use crate::model::agents::lanes::Lanes;
-use crate::model::agents::storage::{Area, BLOCK, Column, Picks, Pool, vectors};
+use crate::model::agents::scene::times_high;
+use crate::model::agents::storage::{Area, BLOCK, Block, Column, Picks, Pool, vectors};
 use crate::random::Key;
 
 pub const MOST_CELLS: usize = 1 << 22;
@@ -59,8 +60,8 @@ impl Plan {
 }
 
 pub enum Sieve<'a> {
-    /// The number of sources in the nine cells around each cell.
-    Counts { around: &'a [u32], key: Key, resistance: u32 },
+    /// The number of sources in the nine cells around each cell, and a bound on them all.
+    Counts { around: &'a [u32], most: u32 },
     /// From [`mark_near`].
     Bits(&'a [u32]),
 }
@@ -71,37 +72,66 @@ impl Sieve<'_> {
     pub fn run<L: Lanes>(
         &self,
         frame: Frame,
+        key: Key,
+        resistance: u32,
         susceptibles: &Pool,
         candidates: &mut Vec<Candidate>,
     ) {
-        let mut picks = Picks::default();
+        let (mut picks, mut firsts, mut passed) =
+            (Picks::default(), Column::default(), [0u16; BLOCK]);
         candidates.clear();
         for number in (0..susceptibles.block_count()).rev() {
             let (block, length, next) = susceptibles.block(number);
-            let mut count = 0;
-            for vector in vectors(length) {
-                next.prefetch::<L>(vector);
-                let (cell, _) = frame.cell_each::<L>(block, vector);
-                let passes = match *self {
-                    Self::Counts { around, key, resistance } => {
+            let candidate =
+                |index: usize| Candidate { agent: block.get(index), index: number * BLOCK + index };
+            match *self {
+                // Where the bound alone dismisses most, single look-ups beat a gather for all.
+                Self::Counts { around, most } if most < resistance / 3 => {
+                    let limit = ((u64::from(most) << 32) / u64::from(resistance)) as u32 + 1;
+                    for vector in vectors(length) {
+                        next.prefetch(vector);
                         let [first_draw, _] = block.draw::<L>(vector, key, 0);
-                        first_draw.times_high(L::splat(resistance)).below(L::gather(around, cell))
+                        firsts.store(vector, first_draw);
+                        picks.set(vector, L::bits(first_draw.below(L::splat(limit))));
                     }
-                    Self::Bits(words) => {
-                        let bit = cell.plus(L::splat(frame.columns + 1));
-                        let word = L::gather(words, bit.shift_right(5));
-                        L::splat(0)
-                            .below(word.shift_right_each(bit.and(L::splat(31))).and(L::splat(1)))
+                    let mut count = 0;
+                    for index in picks.list(length) {
+                        passed[count % BLOCK] = index as u16;
+                        let nearby = around[frame.cell(block.get(index).point())];
+                        count += usize::from(times_high(firsts[index], resistance) < nearby);
                     }
-                };
-                picks.add::<L>(&mut count, vector, L::bits(passes));
+                    candidates
+                        .extend(passed[..count].iter().rev().map(|&index| candidate(index.into())));
+                    continue;
+                }
+                Self::Counts { around, .. } => {
+                    for vector in vectors(length) {
+                        next.prefetch(vector);
+                        let [first_draw, _] = block.draw::<L>(vector, key, 0);
+                        let nearby = L::gather(around, frame.cell_each::<L>(block, vector).0);
+                        picks.set(
+                            vector,
+                            L::bits(first_draw.times_high(L::splat(resistance)).below(nearby)),
+                        );
+                    }
+                }
+                Self::Bits(words) => {
+                    for vector in vectors(length) {
+                        next.prefetch_points(vector);
+                        picks.set(vector, is_marked::<L>(words, frame, block, vector));
+                    }
+                }
             }
-            for index in picks.within(count, length).iter().rev().map(|&index| index as usize) {
-                candidates
-                    .push(Candidate { agent: block.get(index), index: number * BLOCK + index });
-            }
+            candidates.extend(picks.list(length).rev().map(candidate));
         }
     }
+}
+
+#[inline(always)]
+fn is_marked<L: Lanes>(words: &[u32], frame: Frame, block: &Block, vector: usize) -> u16 {
+    let bit = frame.cell_each::<L>(block, vector).0.plus(L::splat(frame.columns + 1));
+    let word = L::gather(words, bit.shift_right(5)).shift_right_each(bit.and(L::splat(31)));
+    L::bits(L::splat(0).below(word.and(L::splat(1))))
 }
 
 /// Sets the bits of the nine cells around each source. Bits are numbered from a row and a cell

@@ -6,7 +6,7 @@
 use std::arch::x86_64::*;
 use std::ops::{BitAnd, BitOr};
 
-use super::{InstructionSet, Kind, Lanes, WIDTH, Word, last_index};
+use super::{InstructionSet, Kind, Lanes, WIDTH, last_index};
 
 /// As a mask, each lane is all ones or all zeros.
 #[derive(Clone, Copy)]
@@ -75,7 +75,9 @@ impl BitOr for Avx2 {
     }
 }
 
-impl Word for Avx2 {
+impl Lanes for Avx2 {
+    type Mask = Self;
+
     #[inline(always)]
     fn splat(value: u32) -> Self {
         Self([unsafe { _mm256_set1_epi32(value as i32) }; 2])
@@ -85,18 +87,9 @@ impl Word for Avx2 {
         halves!(_mm256_add_epi32, self, other)
     }
     #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        halves!(_mm256_xor_si256, self, other)
-    }
-    #[inline(always)]
     fn rotate(self, bits: u32) -> Self {
         halves!(_mm256_sllv_epi32, self, Self::splat(bits)) | self.shift_right(32 - bits)
     }
-}
-
-impl Lanes for Avx2 {
-    type Mask = Self;
-
     #[inline(always)]
     fn load(values: &[u32; WIDTH]) -> Self {
         Self(unsafe { std::mem::transmute::<[u32; WIDTH], [__m256i; 2]>(*values) })
@@ -130,7 +123,7 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn below(self, other: Self) -> Self {
         let sign = Self::splat(1 << 31);
-        halves!(_mm256_cmpgt_epi32, other.xor(sign), self.xor(sign))
+        halves!(_mm256_cmpgt_epi32, other.plus(sign), self.plus(sign))
     }
     #[inline(always)]
     fn equals(self, other: Self) -> Self {

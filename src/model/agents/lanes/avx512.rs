@@ -5,7 +5,8 @@
 
 use std::arch::x86_64::*;
 
-use super::{InstructionSet, Kind, Lanes, WIDTH, Word, last_index};
+use super::{InstructionSet, Kind, Lanes, WIDTH, last_index};
+use crate::random::{Key, LAST_SHIFT, ROUNDS, STEP};
 
 #[derive(Clone, Copy)]
 pub struct Avx512(__m512i);
@@ -27,7 +28,9 @@ pub fn enter<R>(set: InstructionSet, kernel: impl FnOnce() -> R) -> R {
     unsafe { compiled(kernel) }
 }
 
-impl Word for Avx512 {
+impl Lanes for Avx512 {
+    type Mask = u16;
+
     #[inline(always)]
     fn splat(value: u32) -> Self {
         Self(unsafe { _mm512_set1_epi32(value as i32) })
@@ -37,18 +40,9 @@ impl Word for Avx512 {
         Self(unsafe { _mm512_add_epi32(self.0, other.0) })
     }
     #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        Self(unsafe { _mm512_xor_si512(self.0, other.0) })
-    }
-    #[inline(always)]
     fn rotate(self, bits: u32) -> Self {
         Self(unsafe { _mm512_rolv_epi32(self.0, Self::splat(bits).0) })
     }
-}
-
-impl Lanes for Avx512 {
-    type Mask = u16;
-
     #[inline(always)]
     fn load(values: &[u32; WIDTH]) -> Self {
         Self(unsafe { _mm512_loadu_si512(values.as_ptr().cast()) })
@@ -114,10 +108,43 @@ impl Lanes for Avx512 {
         Self(pairs).and(Self::splat(0xffff))
     }
     #[inline(always)]
+    fn draw(key: Key, [Self(high), Self(low)]: [Self; 2]) -> [Self; 2] {
+        unsafe {
+            let first = _mm512_castsi512_ps(split_mix(key, _mm512_unpacklo_epi32(low, high)));
+            let second = _mm512_castsi512_ps(split_mix(key, _mm512_unpackhi_epi32(low, high)));
+            [
+                Self(_mm512_castps_si512(_mm512_shuffle_ps::<0xdd>(first, second))),
+                Self(_mm512_castps_si512(_mm512_shuffle_ps::<0x88>(first, second))),
+            ]
+        }
+    }
+    #[inline(always)]
+    fn running_totals(self) -> Self {
+        let zero = Self::splat(0).0;
+        let totals = self.plus(Self(unsafe { _mm512_alignr_epi32::<15>(self.0, zero) }));
+        let totals = totals.plus(Self(unsafe { _mm512_alignr_epi32::<14>(totals.0, zero) }));
+        let totals = totals.plus(Self(unsafe { _mm512_alignr_epi32::<12>(totals.0, zero) }));
+        totals.plus(Self(unsafe { _mm512_alignr_epi32::<8>(totals.0, zero) }))
+    }
+    #[inline(always)]
     fn positions(bits: u16, first: u32) -> [u32; WIDTH] {
         let lanes = Self::load(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
         let all = lanes.plus(Self::splat(first)).0;
         // The zeroing form waits on its destination register on Zen 4 and 5.
         Self(unsafe { _mm512_mask_compress_epi32(all, bits, all) }).to_array()
+    }
+}
+
+/// [`Key::bits`] for eight subjects.
+#[inline(always)]
+fn split_mix(Key(key): Key, subjects: __m512i) -> __m512i {
+    unsafe {
+        let steps = _mm512_mullo_epi64(subjects, _mm512_set1_epi64(STEP as i64));
+        let mut bits = _mm512_add_epi64(steps, _mm512_set1_epi64(key as i64));
+        for (shift, multiplier) in ROUNDS {
+            bits = _mm512_xor_si512(bits, _mm512_srlv_epi64(bits, _mm512_set1_epi64(shift.into())));
+            bits = _mm512_mullo_epi64(bits, _mm512_set1_epi64(multiplier as i64));
+        }
+        _mm512_xor_si512(bits, _mm512_srli_epi64::<LAST_SHIFT>(bits))
     }
 }

@@ -12,19 +12,21 @@ pub mod portable;
 use std::ops::{BitAnd, BitOr};
 
 use crate::error::{Error, Result};
-pub use crate::random::Word;
-use crate::random::{Key, threefry};
+use crate::random::Key;
 
 pub const WIDTH: usize = 16;
 
 /// Arithmetic wraps, and comparisons are unsigned.
-pub trait Lanes: Word {
+pub trait Lanes: Copy {
     type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask>;
 
+    fn splat(value: u32) -> Self;
     fn load(values: &[u32; WIDTH]) -> Self;
     fn to_array(self) -> [u32; WIDTH];
+    fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
+    fn rotate(self, bits: u32) -> Self;
     /// Each lane by its own number of bits, which is below 32.
     fn shift_right_each(self, bits: Self) -> Self;
     fn times(self, other: Self) -> Self;
@@ -46,9 +48,25 @@ pub trait Lanes: Word {
         self.shift_right_each(Self::splat(bits))
     }
 
+    /// The high and low halves of `key.bits(subject, 0)`, from the halves of each subject.
     #[inline(always)]
-    fn threefry(key: Key, counter: [Self; 2]) -> [Self; 2] {
-        threefry(key, counter)
+    fn draw(key: Key, subject: [Self; 2]) -> [Self; 2] {
+        let (mut high, mut low) = (subject[0].to_array(), subject[1].to_array());
+        for (high, low) in high.iter_mut().zip(&mut low) {
+            let bits = key.bits(u64::from(*high) << 32 | u64::from(*low), 0);
+            (*high, *low) = ((bits >> 32) as u32, bits as u32);
+        }
+        [Self::load(&high), Self::load(&low)]
+    }
+
+    /// Each lane plus all the lanes before it.
+    #[inline(always)]
+    fn running_totals(self) -> Self {
+        let mut totals = self.to_array();
+        for lane in 1..WIDTH {
+            totals[lane] = totals[lane].wrapping_add(totals[lane - 1]);
+        }
+        Self::load(&totals)
     }
 
     /// `first + i` for each set bit i, in order, followed by anything.
@@ -65,18 +83,18 @@ pub trait Lanes: Word {
         }
         positions
     }
+}
 
-    /// Hints that `value` will be read soon.
-    #[inline(always)]
-    fn prefetch<T>(value: &T) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 has the instruction, and it reads nothing.
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
-        }
-        let _ = value;
+/// Hints that what lies at `address`, which need not be valid, will be wanted soon.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has the instruction, and it reads nothing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
+    let _ = address;
 }
 
 /// For each byte, the numbers of its set bits.

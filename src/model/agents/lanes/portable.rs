@@ -2,8 +2,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use super::{Lanes, WIDTH, Word};
-use crate::random::{Key, threefry};
+use super::{Lanes, WIDTH};
 
 /// As a mask, each lane is all ones or all zeros.
 #[derive(Clone, Copy)]
@@ -40,7 +39,9 @@ impl BitOr for Portable {
     }
 }
 
-impl Word for Portable {
+impl Lanes for Portable {
+    type Mask = Self;
+
     #[inline]
     fn splat(value: u32) -> Self {
         Self([value; WIDTH])
@@ -50,26 +51,9 @@ impl Word for Portable {
         self.zip(other, u32::wrapping_add)
     }
     #[inline]
-    fn xor(self, other: Self) -> Self {
-        self.zip(other, |a, b| a ^ b)
-    }
-    #[inline]
     fn rotate(self, bits: u32) -> Self {
         self.map(|value| value.rotate_left(bits))
     }
-}
-
-impl Lanes for Portable {
-    type Mask = Self;
-
-    /// A lane at a time is the form that the compiler vectorises best.
-    fn threefry(key: Key, [mut low, mut high]: [Self; 2]) -> [Self; 2] {
-        for lane in 0..WIDTH {
-            [low.0[lane], high.0[lane]] = threefry(key, [low.0[lane], high.0[lane]]);
-        }
-        [low, high]
-    }
-
     #[inline]
     fn load(values: &[u32; WIDTH]) -> Self {
         Self(*values)
@@ -108,7 +92,7 @@ impl Lanes for Portable {
     }
     #[inline]
     fn select(mask: Self, yes: Self, no: Self) -> Self {
-        no.xor(mask & yes.xor(no))
+        (mask & yes) | mask.zip(no, |mask, no| !mask & no)
     }
     #[inline]
     fn bits(mask: Self) -> u16 {

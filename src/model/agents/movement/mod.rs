@@ -72,24 +72,13 @@ struct Batch<'a> {
 trait Mover: Sync {
     type Scratch: Default;
 
-    /// Returns how many it added to `leavers`, who must include all that left `batch.area`.
-    fn move_block<L: Lanes>(
-        &self,
-        batch: Batch,
-        scratch: &mut Self::Scratch,
-        leavers: &mut Picks,
-    ) -> usize;
+    /// `leavers` must pick at least all who left `batch.area`.
+    fn move_block<L: Lanes>(&self, batch: Batch, scratch: &mut Self::Scratch, leavers: &mut Picks);
 }
 
 /// Moves every living agent. Those who leave their tile wait in the outboxes.
-pub fn move_everyone(
-    scene: &Scene,
-    kind: MovementKind,
-    paces: &Zoned<Pace>,
-    day: u32,
-    crowd: &mut Crowd,
-) {
-    match kind {
+pub fn move_everyone(scene: &Scene, paces: &Zoned<Pace>, day: u32, crowd: &mut Crowd) {
+    match scene.movement {
         MovementKind::Walk => move_tiles(&Walk::new(scene, day), scene, paces, crowd),
         MovementKind::Regions => move_tiles(&Ranges::new(scene, day), scene, paces, crowd),
     }
@@ -116,9 +105,9 @@ fn move_tile<L: Lanes, M: Mover>(
         for number in (0..pool.block_count()).rev() {
             let (block, length, next) = pool.block_mut(number);
             let batch = Batch { block, length, next, area, paces };
-            let count = mover.move_block::<L>(batch, &mut scratch, &mut leavers);
-            for &index in leavers.within(count, length).iter().rev() {
-                outbox.post(pool.take(number * BLOCK + index as usize));
+            mover.move_block::<L>(batch, &mut scratch, &mut leavers);
+            for index in leavers.list(length).rev() {
+                outbox.post(pool.take(number * BLOCK + index));
             }
         }
         pool.trim();

@@ -2,15 +2,18 @@
 
 use super::{Batch, Mover, step_each};
 use crate::geography::Point;
-use crate::model::agents::agent::draw;
-use crate::model::agents::lanes::{Lanes, WIDTH};
-use crate::model::agents::scene::{Cells, RegionFinder, Scene, point_in_box};
-use crate::model::agents::storage::{Block, Picks, vectors};
-use crate::model::agents::tables::{Classes, Drum};
+use crate::model::agents::agent::{remembered_class, remembering_class};
+use crate::model::agents::finder::RegionFinder;
+use crate::model::agents::lanes::Lanes;
+use crate::model::agents::scene::{Cells, Scene, point_in_box};
+use crate::model::agents::storage::{BLOCK, Block, PerAgent, Picks, vectors};
+use crate::model::agents::tables::{Classes, Drum, Pending};
+use crate::model::agents::zones::Numbers;
 use crate::random::{Key, Purpose};
 
 /// Draw 0 gives the step and whether to commute, draw 1 the point that a commuter lands on within
 /// its cell, and draw 2 that cell.
+#[derive(Clone, Copy)]
 pub struct Walk<'a> {
     key: Key,
     cells: Cells,
@@ -28,77 +31,96 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Where up to sixteen commuters land.
+    /// Whether each agent of a vector may step to `(x, y)`, given that it is on the map.
     #[inline(always)]
-    fn commute<L: Lanes>(&self, block: &mut Block, commuters: &[u32]) {
-        let (mut id_low, mut tag) = ([0; WIDTH], [0; WIDTH]);
-        for (lane, &index) in commuters.iter().enumerate().take(WIDTH) {
-            (id_low[lane], tag[lane]) = (block.id_low[index as usize], block.tag[index as usize]);
+    fn in_class<L: Lanes>(
+        cells: Cells,
+        of_cell: &[u16],
+        block: &mut Block,
+        vector: usize,
+        x: L,
+        y: L,
+    ) -> L::Mask {
+        let barred = L::splat(Classes::BARRED.into());
+        let mut own: L = remembered_class(block.tag.load(vector));
+        if L::bits(own.equals(barred)) != 0 {
+            own = L::gather_u16(of_cell, cells.at_each(block.x.load(vector), block.y.load(vector)));
+            block.tag.store(vector, remembering_class(block.tag.load(vector), own));
         }
-        let (id_low, tag) = (L::load(&id_low), L::load(&tag));
-        let spots = join(draw(self.key, id_low, tag, 1));
-        let Some((of_cell, drum)) = self.classes else {
-            for (&index, spot) in commuters.iter().zip(spots) {
-                block.put(
-                    index as usize,
-                    point_in_box(Point { x: 0, y: 0 }, self.cells.extent, spot),
-                );
+        let new = L::gather_u16(of_cell, cells.at_each(x, y));
+        // A polygon can put an agent in a barred cell; it then joins the first class it meets.
+        barred.below(new) & (new.equals(own) | own.equals(barred))
+    }
+
+    #[inline(always)]
+    fn commute(
+        self,
+        block: &mut Block,
+        commuters: impl Iterator<Item = usize> + Clone,
+        choices: &mut [Option<Pending>; BLOCK],
+    ) {
+        let Self { key, cells, classes } = self;
+        let Some((of_cell, drum)) = classes else {
+            for index in commuters {
+                let spot = key.bits(block.get(index).id(), 1);
+                block.put(index, point_in_box(Point { x: 0, y: 0 }, cells.extent, spot));
             }
             return;
         };
-        let choices = join(draw(self.key, id_low, tag, 2));
-        for ((&index, spot), choice) in commuters.iter().zip(spots).zip(choices) {
-            let class = of_cell[self.cells.at(block.get(index as usize).point())];
-            if let Some(cell) = drum.draw(class.into(), choice) {
-                block.put(index as usize, self.cells.point_in(cell, spot));
+        for (index, choice) in commuters.clone().zip(&mut *choices) {
+            let agent = block.get(index);
+            *choice = drum.begin(of_cell[cells.at(agent.point())].into(), key.bits(agent.id(), 2));
+        }
+        for (index, choice) in commuters.zip(choices) {
+            if let Some(choice) = *choice {
+                let spot = key.bits(block.get(index).id(), 1);
+                block.put(index, cells.point_in(drum.finish(choice), spot));
             }
         }
     }
 }
 
-#[inline(always)]
-fn join<L: Lanes>([high, low]: [L; 2]) -> [u64; WIDTH] {
-    let (high, low) = (high.to_array(), low.to_array());
-    std::array::from_fn(|lane| u64::from(high[lane]) << 32 | u64::from(low[lane]))
+#[derive(Default)]
+pub struct Scratch {
+    finder: RegionFinder,
+    mobility: Numbers,
+    commuting: Numbers,
+    commuters: Picks,
+    choices: PerAgent<Option<Pending>>,
 }
 
 impl Mover for Walk<'_> {
-    type Scratch = (RegionFinder, Picks);
+    type Scratch = Scratch;
 
     #[inline(always)]
     fn move_block<L: Lanes>(
         &self,
         Batch { block, length, next, area, paces }: Batch,
-        (finder, commuters): &mut Self::Scratch,
+        Scratch { finder, mobility, commuting, commuters, choices }: &mut Scratch,
         leavers: &mut Picks,
-    ) -> usize {
-        let Self { key, cells, classes } = *self;
+    ) {
+        // Copies stay in registers, where the compiler would read through a reference each time.
+        let (walk, area) = (*self, area.clone());
         let paces = paces.in_block::<L>(block, length, finder);
-        let (mut commuting, mut leaving) = (0, 0);
+        let mobility = mobility.of::<L, _>(&paces, |pace| pace.mobility);
+        let commuting = commuting.of::<L, _>(&paces, |pace| pace.commuters);
         for vector in vectors(length) {
-            next.unwrap_or(block).prefetch::<L>(vector);
+            next.unwrap_or(block).prefetch(vector);
+            let [word, chance] = block.draw::<L>(vector, walk.key, 0);
+            commuters.set(vector, L::bits(chance.shift_right(1).below(commuting.load(vector))));
             let (x, y): (L, L) = (block.x.load(vector), block.y.load(vector));
-            let [word, chance] = block.draw::<L>(vector, key, 0);
-            let (new_x, new_y) = step_each(x, y, word, paces.lanes(vector, |pace| pace.mobility));
-            let mut allowed = cells.contains_each(new_x, new_y);
-            if let Some((of_cell, _)) = classes {
-                let own = L::gather_u16(of_cell, cells.at_each(x, y));
-                let new = L::gather_u16(of_cell, cells.at_each(new_x, new_y));
-                // A polygon can put an agent in a barred cell; it then joins the first class it meets.
-                let barred = L::splat(Classes::BARRED.into());
-                allowed = allowed & barred.below(new) & (new.equals(own) | own.equals(barred));
+            let (new_x, new_y) = step_each(x, y, word, mobility.load(vector));
+            let mut allowed = walk.cells.contains_each(new_x, new_y);
+            if let Some((of_cell, _)) = walk.classes {
+                allowed =
+                    allowed & Self::in_class(walk.cells, of_cell, block, vector, new_x, new_y);
             }
             let (x, y) = (L::select(allowed, new_x, x), L::select(allowed, new_y, y));
             block.x.store(vector, x);
             block.y.store(vector, y);
-            let commutes =
-                L::bits(chance.shift_right(1).below(paces.lanes(vector, |pace| pace.commuters)));
-            commuters.add::<L>(&mut commuting, vector, commutes);
-            leavers.add::<L>(&mut leaving, vector, commutes | !L::bits(area.holds(x, y)));
+            leavers.set(vector, !L::bits(area.holds(x, y)));
         }
-        for commuters in commuters.within(commuting, length).chunks(WIDTH) {
-            self.commute::<L>(block, commuters);
-        }
-        leaving
+        walk.commute(block, commuters.list(length), &mut choices.0);
+        leavers.include(commuters);
     }
 }

@@ -8,8 +8,8 @@ use std::sync::{Mutex, PoisonError};
 use bytemuck::{Pod, Zeroable};
 
 use crate::geography::Point;
-use crate::model::agents::agent::{Agent, draw};
-use crate::model::agents::lanes::{Lanes, WIDTH};
+use crate::model::agents::agent::{Agent, State, id_high};
+use crate::model::agents::lanes::{Lanes, WIDTH, prefetch};
 use crate::random::Key;
 
 pub const BLOCK: usize = 512;
@@ -44,8 +44,8 @@ impl Column {
     }
 
     #[inline(always)]
-    pub fn prefetch<L: Lanes>(&self, vector: usize) {
-        L::prefetch(&self.0[vector]);
+    pub fn prefetch(&self, vector: usize) {
+        prefetch(&self.0[vector]);
     }
 
     #[inline(always)]
@@ -70,31 +70,12 @@ impl IndexMut<usize> for Column {
     }
 }
 
-/// One 64-bit draw for each agent of a block.
-#[derive(Clone, Copy, Default)]
-pub struct Wide {
-    pub high: Column,
-    pub low: Column,
-}
+/// Room for anything else for each agent of a block.
+pub struct PerAgent<T>(pub [T; BLOCK]);
 
-impl Wide {
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> u64 {
-        u64::from(self.high[index]) << 32 | u64::from(self.low[index])
-    }
-
-    #[inline(always)]
-    pub fn store<L: Lanes>(&mut self, vector: usize, [high, low]: [L; 2]) {
-        self.high.store(vector, high);
-        self.low.store(vector, low);
-    }
-
-    /// Makes draw number `index` for the first `length` agents of `block`.
-    #[inline(always)]
-    pub fn draw<L: Lanes>(&mut self, key: Key, index: u32, block: &Block, length: usize) {
-        for vector in vectors(length) {
-            self.store(vector, block.draw::<L>(vector, key, index));
-        }
+impl<T: Copy + Default> Default for PerAgent<T> {
+    fn default() -> Self {
+        Self([T::default(); BLOCK])
     }
 }
 
@@ -132,17 +113,30 @@ impl Block {
         self.y[index] = point.y;
     }
 
+    /// A block holds agents of one state.
+    #[inline(always)]
+    pub fn is_infected(&self) -> bool {
+        self.get(0).state() == State::Infected as usize
+    }
+
+    /// The high and low halves of [`Key::bits`] for a vector of agents.
     #[inline(always)]
     pub fn draw<L: Lanes>(&self, vector: usize, key: Key, index: u32) -> [L; 2] {
-        draw(key, self.id_low.load(vector), self.tag.load(vector), index)
+        L::draw(key.for_draw(index), [id_high(self.tag.load(vector)), self.id_low.load(vector)])
+    }
+
+    #[inline(always)]
+    pub fn prefetch_points(&self, vector: usize) {
+        self.x.prefetch(vector);
+        self.y.prefetch(vector);
     }
 
     /// Blocks lie scattered in memory, so the processor cannot guess the next one.
     #[inline(always)]
-    pub fn prefetch<L: Lanes>(&self, vector: usize) {
-        for column in [&self.x, &self.y, &self.id_low, &self.tag] {
-            column.prefetch::<L>(vector);
-        }
+    pub fn prefetch(&self, vector: usize) {
+        self.id_low.prefetch(vector);
+        self.tag.prefetch(vector);
+        self.prefetch_points(vector);
     }
 }
 
@@ -170,33 +164,56 @@ pub(super) fn release(blocks: impl Iterator<Item = &'static mut Block>) {
     SPARE_BLOCKS.lock().unwrap_or_else(PoisonError::into_inner).extend(blocks);
 }
 
-/// The agents of a block that a kernel has picked for closer attention, in rising order.
+/// The agents of a block that a kernel has picked for closer attention.
 pub struct Picks {
-    indices: [u32; BLOCK + WIDTH],
+    masks: [[u16; 4]; BLOCK / 64],
+    indices: [u16; BLOCK + STRIDE],
 }
+
+/// Listing this many at a time, needed or not, spares the processor a guess for each one.
+const STRIDE: usize = 4;
 
 impl Default for Picks {
     fn default() -> Self {
-        Self { indices: [0; BLOCK + WIDTH] }
+        Self { masks: Default::default(), indices: [0; BLOCK + STRIDE] }
     }
 }
 
 impl Picks {
-    /// Adds the set lanes of a vector to the `count` picks so far. The count stays with the
-    /// caller so that it can live in a register.
     #[inline(always)]
-    pub fn add<L: Lanes>(&mut self, count: &mut usize, vector: usize, bits: u16) {
-        let positions = L::positions(bits, (vector * WIDTH) as u32);
-        self.indices[*count % BLOCK..][..WIDTH].copy_from_slice(&positions);
-        *count += bits.count_ones() as usize;
+    pub fn set(&mut self, vector: usize, lanes: u16) {
+        self.masks.as_flattened_mut()[vector % VECTORS] = lanes;
     }
 
-    /// The `count` picks, less any in stale lanes past `length`.
     #[inline(always)]
-    pub fn within(&self, mut count: usize, length: usize) -> &[u32] {
-        while count > 0 && self.indices[count - 1] as usize >= length {
-            count -= 1;
+    pub fn include(&mut self, others: &Self) {
+        let masks = self.masks.as_flattened_mut().iter_mut();
+        masks.zip(others.masks.as_flattened()).for_each(|(mask, more)| *mask |= more);
+    }
+
+    /// The picks among the first `length` agents, in rising order.
+    #[inline(always)]
+    pub fn list(
+        &mut self,
+        length: usize,
+    ) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+        let mut count = 0;
+        for (first, masks) in (0..length).step_by(64).zip(self.masks) {
+            let bits = masks.iter().rev().fold(0, |bits, &mask| bits << WIDTH | u64::from(mask));
+            let mut bits = bits & u64::MAX >> 64usize.saturating_sub(length - first);
+            let mut next = count;
+            count += bits.count_ones() as usize;
+            loop {
+                for index in &mut self.indices[next % BLOCK..][..STRIDE] {
+                    *index = first as u16 + bits.trailing_zeros() as u16;
+                    bits &= bits.wrapping_sub(1);
+                }
+                next += STRIDE;
+                if bits == 0 {
+                    break;
+                }
+            }
         }
-        &self.indices[..count]
+        self.indices[..count].iter().map(|&index| index.into())
     }
 }

@@ -6,7 +6,7 @@ mod outbox;
 mod pool;
 mod tiles;
 
-pub use block::{BLOCK, Block, Column, Picks, Wide, vectors};
+pub use block::{BLOCK, Block, Column, PerAgent, Picks, vectors};
 pub use outbox::Outbox;
 pub use pool::Pool;
 pub use tiles::{Area, Tile, Tiling};

@@ -3,6 +3,7 @@
 use super::Tiling;
 use crate::cluster::Strips;
 use crate::model::agents::agent::Agent;
+use crate::model::agents::lanes::prefetch;
 
 pub struct Outbox {
     tiling: Tiling,
@@ -24,7 +25,10 @@ impl Outbox {
     #[inline(always)]
     pub fn post(&mut self, agent: Agent) {
         if self.tiling.strip.y.contains(&agent.y) {
-            self.to_tile[self.tiling.tile_at(agent.point())].push(agent);
+            let list = &mut self.to_tile[self.tiling.tile_at(agent.point())];
+            // There are too many lists for the processor to follow by itself.
+            prefetch(list.as_ptr().wrapping_add(list.len() + 6));
+            list.push(agent);
         } else {
             self.to_rank[self.strips.owner(agent.y)].push(agent);
         }

@@ -2,7 +2,7 @@
 
 use super::block::{self, BLOCK, Block};
 use crate::model::agents::agent::Agent;
-use crate::model::agents::lanes::{Lanes, WIDTH};
+use crate::model::agents::lanes::WIDTH;
 
 /// Only the last block is partly full.
 #[derive(Default)]
@@ -40,8 +40,8 @@ impl Pool {
     }
 
     #[inline(always)]
-    pub fn prefetch<L: Lanes>(&self, index: usize) {
-        self.blocks[index / BLOCK].prefetch::<L>(index % BLOCK / WIDTH);
+    pub fn prefetch(&self, index: usize) {
+        self.blocks[index / BLOCK].prefetch(index % BLOCK / WIDTH);
     }
 
     /// Fills the gap with the last agent. So go from the end of the pool to its start when

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::cluster::{Cluster, Shared};
+use crate::model::agents::lanes::prefetch;
 
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -52,17 +53,34 @@ pub struct Drum<'a> {
     slots: &'a [Slot],
 }
 
+/// A draw whose slot is on its way from memory.
+#[derive(Clone, Copy, Default)]
+pub struct Pending {
+    slot: u32,
+    coin: u32,
+}
+
 impl Drum<'_> {
     /// `None` if the group is empty.
     #[inline(always)]
     pub fn draw(self, group: usize, bits: u64) -> Option<u32> {
+        self.begin(group, bits).map(|pending| self.finish(pending))
+    }
+
+    /// Beginning many draws before finishing any lets their waits for memory overlap.
+    #[inline(always)]
+    pub fn begin(self, group: usize, bits: u64) -> Option<Pending> {
         let (start, end) = (self.starts[group], self.starts[group + 1]);
         let product = u128::from(bits) * u128::from(end - start);
-        (start < end).then(|| {
-            let slot = self.slots[start as usize + (product >> 64) as usize];
-            let own = ((product >> 32) as u32) < slot.threshold;
-            std::hint::select_unpredictable(own, slot.own, slot.alias)
-        })
+        let slot = start + (product >> 64) as u32;
+        prefetch(self.slots.as_ptr().wrapping_add(slot as usize));
+        (start < end).then_some(Pending { slot, coin: (product >> 32) as u32 })
+    }
+
+    #[inline(always)]
+    pub fn finish(self, Pending { slot, coin }: Pending) -> u32 {
+        let slot = self.slots[slot as usize];
+        std::hint::select_unpredictable(coin < slot.threshold, slot.own, slot.alias)
     }
 }
 

@@ -7,7 +7,7 @@ mod parcels;
 mod profile;
 
 pub use classes::Classes;
-pub use lottery::Drum;
+pub use lottery::{Drum, Pending};
 pub use parcels::{ParcelView, Parcels};
 pub use profile::Profile;
 

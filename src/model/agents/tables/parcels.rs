@@ -3,7 +3,7 @@
 
 use geo::Area as _;
 
-use super::lottery::{Drum, Lottery, Ticket};
+use super::lottery::{Drum, Lottery, Pending, Ticket};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::geography::{Locator, Map, Point, World};
@@ -93,30 +93,34 @@ impl Parcels {
 
 #[derive(Clone, Copy)]
 pub struct ParcelView<'a> {
-    parcels: Drum<'a>,
+    pub parcels: Drum<'a>,
     bounds: &'a [Area],
     cells: Cells,
     locator: &'a Locator,
 }
 
 impl ParcelView<'_> {
-    /// Uses draws 1, 2, … of `bits`. `None` if the region has no land, or next to none.
-    #[inline(always)]
+    /// Attempt n uses draws 2n + 1 and 2n + 2 of `bits`. `None` if the region has no land, or next
+    /// to none.
     pub fn point_in(&self, region: u32, bits: impl Fn(u32) -> u64) -> Option<Point> {
         const ATTEMPTS: u32 = 4096;
         for attempt in 0..ATTEMPTS {
-            let parcel = self.parcels.draw(region as usize, bits(2 * attempt + 1))?;
-            if parcel < AT_BORDER {
-                return Some(self.cells.point_in(parcel, bits(2 * attempt + 2)));
-            }
-            let (corner, size) =
-                parcel_box(self.cells, parcel - AT_BORDER, &self.bounds[region as usize]);
-            let point = point_in_box(corner, size, bits(2 * attempt + 2));
-            if self.locator.locate(point) == region {
+            let parcel = self.parcels.begin(region as usize, bits(2 * attempt + 1))?;
+            let (point, at_border) = self.propose(region, parcel, bits(2 * attempt + 2));
+            if !at_border || self.locator.locate(point) == region {
                 return Some(point);
             }
         }
         None
+    }
+
+    /// A point in a parcel, and whether it may have missed the region.
+    #[inline(always)]
+    pub fn propose(&self, region: u32, parcel: Pending, bits: u64) -> (Point, bool) {
+        let parcel = self.parcels.finish(parcel);
+        let (corner, size) =
+            parcel_box(self.cells, parcel % AT_BORDER, &self.bounds[region as usize]);
+        (point_in_box(corner, size, bits), parcel >= AT_BORDER)
     }
 }
 

@@ -80,7 +80,8 @@ impl Bench {
 }
 
 fn by_id(model: &Agents) -> Vec<Agent> {
-    let mut agents: Vec<Agent> = model.crowd.tiles.iter().flat_map(Tile::agents).collect();
+    let mut agents: Vec<Agent> =
+        model.crowd.tiles.iter().flat_map(Tile::agents).map(Agent::plain).collect();
     agents.sort_unstable_by_key(|agent| agent.id());
     agents
 }

@@ -68,3 +68,15 @@ fn walkers_keep_their_density_class_and_the_stated_share_commutes() {
     // 3% of 41,500, with a standard deviation of 35.
     assert!(commuters.abs_diff(1245) < 140, "{commuters}");
 }
+
+#[test]
+fn a_thin_population_has_as_many_neighbours_as_chance_gives_it() {
+    // One agent for ten cells of a hundred-cell row: laid in order, they would form stripes.
+    let bench = Bench::new("plane-paper", &["map.plane=[100,2000]", "population.size=20000"]);
+    let counts = cell_counts(&bench);
+    for (east, south) in [(1, 0), (10, 0), (0, 1), (3, 2)] {
+        let pairs: u32 = counts.iter().zip(&counts[100 * south + east..]).map(|(a, b)| a * b).sum();
+        // 2,000, or a tenth less within a row, whose total is fixed.
+        assert!((1650..2200).contains(&pairs), "{east}, {south}: {pairs}");
+    }
+}

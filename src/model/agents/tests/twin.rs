@@ -5,7 +5,7 @@ use crate::model::agents::agent::{Agent, State};
 use crate::model::agents::campaign::Lot;
 use crate::model::agents::census::{LATENT, NEW_INFECTIONS, Row, compartment};
 use crate::model::agents::infection::contagion::{
-    CROWDED, Contagion, Meetings, chance, infector_key, meeting_order,
+    CROWDED, Contagion, Meetings, chance, meeting_order, precedence,
 };
 use crate::model::agents::movement::{Pace, Ranges, step};
 use crate::model::agents::progress::Course;
@@ -185,8 +185,8 @@ impl Twin<'_> {
             return None;
         }
         self.after_meetings += usize::from(crowded);
-        let key = infector_key(&mut draws);
-        within_reach().min_by_key(|other| key.bits(other.id(), 0)).copied()
+        let salt = draws.bits();
+        within_reach().min_by_key(|other| precedence(salt, other)).copied()
     }
 
     pub fn compartment(&self, today: &Today, agent: Agent) -> usize {
