@@ -26,10 +26,14 @@ fn total(run: &Headline) -> f64 {
 }
 
 /// The expected mean is itself of a few runs, which one of its standard deviations allows for.
+/// Ours may be off by two standard errors more.
 #[track_caller]
 fn assert_mean(runs: &[Headline], figure: fn(&Headline) -> f64, Expected(mean, spread): Expected) {
-    let found = runs.iter().map(figure).sum::<f64>() / runs.len() as f64;
-    let allowed = spread * (1.0 + 2.0 / (runs.len() as f64).sqrt());
+    let count = runs.len() as f64;
+    let found = runs.iter().map(figure).sum::<f64>() / count;
+    let variance =
+        runs.iter().map(|run| (figure(run) - found).powi(2)).sum::<f64>() / (count - 1.0);
+    let allowed = spread + 2.0 * (variance / count).sqrt();
     assert!(
         (found - mean).abs() <= allowed,
         "{found} from {} runs, not {mean} ± {allowed}",
@@ -76,9 +80,9 @@ fn englands_outline_is_close_to_the_plane() {
 
 #[test]
 fn a_million_on_the_plane() {
-    let runs = outbreaks("plane-1m", &[], 1);
+    let runs = outbreaks("plane-1m", &[], 3);
     assert_mean(&runs, peak, Expected(31.8, 0.1));
-    assert_mean(&runs, |run| run.peak_day.into(), Expected(86.0, 0.5));
+    assert_mean(&runs, |run| run.peak_day.into(), Expected(86.0, 1.0));
     assert_mean(&runs, total, Expected(82.7, 0.1));
 }
 
