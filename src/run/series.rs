@@ -64,15 +64,17 @@ impl Series {
 
     /// One of [`Series::names`], or `infected`, which is what [`Headline::peak_infected`] counts.
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {
-        let is_known = name == "infected" || self.names.contains(&name);
-        is_known.then(|| self.rows().map(|row| figure(self.names, row, name)).collect())
+        let parts = (0..self.names.len()).filter(|&part| is_part_of(self.names[part], name));
+        let parts: Vec<usize> = parts.collect();
+        let sum = |row: &[f64]| parts.iter().map(|&part| row[part]).sum::<f64>();
+        (!parts.is_empty()).then(|| self.rows().map(sum).collect())
     }
 
     /// The figures that sum up the run.
     pub fn headline(&self) -> Headline {
         let of = |row: Option<&[f64]>, name| figure(self.names, row.unwrap_or_default(), name);
         let population = population(self.names, self.rows().next().unwrap_or_default()).round();
-        let infected = (0..).zip(self.rows().map(|row| of(Some(row), "infected")));
+        let infected = (0..).zip(self.column("infected").unwrap_or_default());
         let (peak_day, peak_infected) =
             infected.fold((0, 0.0), |peak, day| if day.1 > peak.1 { day } else { peak });
         let total_infections = match self.column("new_infections") {
@@ -89,7 +91,11 @@ impl Series {
 
 /// A column of `row`, or `infected`.
 pub(super) fn figure(names: &[&str], row: &[f64], wanted: &str) -> f64 {
-    sum_of(names, row, |name| name == wanted || (wanted == "infected" && INFECTED.contains(&name)))
+    sum_of(names, row, |name| is_part_of(name, wanted))
+}
+
+fn is_part_of(name: &str, wanted: &str) -> bool {
+    name == wanted || (wanted == "infected" && INFECTED.contains(&name))
 }
 
 pub(super) fn population(names: &[&str], row: &[f64]) -> f64 {

@@ -117,7 +117,7 @@ impl Runner {
             seconds,
             headline: Ok(series.headline()),
             warning: simulation.warnings().first().cloned(),
-            curves: recording.series.iter().flat_map(column).collect(),
+            curves: Vec::from_iter(recording.series.iter().map(column)).concat(),
         }))
     }
 }

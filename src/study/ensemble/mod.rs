@@ -201,25 +201,33 @@ impl Job<'_> {
         Ok((troubles, journals))
     }
 
+    /// The curves mostly wait for the disk, so the tables are made meanwhile.
     fn merge(&self, journals: &[PathBuf]) -> Result<Findings> {
-        let Self { out, design, identity: Identity { scenario, .. }, .. } = self;
-        let members = || self.members(journals);
-        let findings = findings::tally(&out.join(RUNS), scenario, design, members()?)?;
-        quantiles::write(&out.join(QUANTILES), scenario, design, members()?)?;
-        curves::write(&out.join(ENSEMBLE), scenario, design.members(), members()?)?;
-        Ok(findings)
+        let Self { out, design, study, identity: Identity { scenario, .. }, .. } = self;
+        let members = || members(journals, design.members(), *study);
+        let tables = || {
+            let findings = findings::tally(&out.join(RUNS), scenario, design, members()?)?;
+            quantiles::write(&out.join(QUANTILES), scenario, design, members()?)?;
+            Ok(findings)
+        };
+        std::thread::scope(|scope| {
+            let tables = scope.spawn(tables);
+            let curves = curves::write(&out.join(ENSEMBLE), scenario, design.members(), members()?);
+            let findings: Result<_> = tables.join().expect("the panic has been reported");
+            findings.and_then(|findings| curves.map(|()| findings))
+        })
     }
+}
 
-    fn members(&self, journals: &[PathBuf]) -> Result<Members> {
-        let mut records = Records::open(journals, self.study)?;
-        Ok(Box::new((0..self.design.members()).map(move |member| {
-            let record = records.next().transpose()?.filter(|record| record.member == member);
-            record.and_then(|record| Outcome::decode(&record.bytes)).ok_or_else(|| {
-                let cure = "run again with --resume and without --shard";
-                Error::Failure(format!("member {member} is lost from the journal; {cure}"))
-            })
-        })))
-    }
+fn members(journals: &[PathBuf], count: u64, study: u64) -> Result<Members> {
+    let mut records = Records::open(journals, study)?;
+    Ok(Box::new((0..count).map(move |member| {
+        let record = records.next().transpose()?.filter(|record| record.member == member);
+        record.and_then(|record| Outcome::decode(&record.bytes)).ok_or_else(|| {
+            let cure = "run again with --resume and without --shard";
+            Error::Failure(format!("member {member} is lost from the journal; {cure}"))
+        })
+    })))
 }
 
 /// The members that this job has to run.

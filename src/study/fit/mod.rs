@@ -11,8 +11,9 @@ use std::time::Instant;
 
 use evaluator::{Evaluator, Hands};
 use observed::Observed;
+use profile::Profile;
 use results::Found;
-use trials::{Halt, Trial, Trials};
+use trials::{Halt, Objective, Trial, Trials};
 
 use super::crew::Crew;
 use super::journal::Journal;
@@ -123,14 +124,7 @@ fn lead(
         progress.advance(tried, || format!("log error {least:.4}"));
         Ok(trials)
     };
-    let mut trials = Trials::new(&mut objective);
-    let (evaluations, keys) = (fit.evaluations as usize, fit.vary.len());
-    let spared = profile::budget(evaluations, keys);
-    search::search(&mut trials, keys, evaluations - spared, scenario.seed)?;
-    let steps: Vec<_> =
-        fit.vary.iter().map(|variable| visible_step(variable, scenario.model)).collect();
-    profile::walk(&mut trials, &steps, spared)?;
-    let Trials { best, history, .. } = trials;
+    let Exploration { best, history, profile } = explore(&mut objective, fit, scenario)?;
     drop(progress);
 
     let best_point = Vec::from_iter(best.iter().map(|best| best.at.clone()));
@@ -142,11 +136,30 @@ fn lead(
             Error::Failure(format!("no fit was found, because the model failed: {cause}")).into()
         );
     };
-    let is_profiled = spared > 0;
-    let found =
-        Found { scenario, fit, observed, best, curves, history, is_profiled, first_failure };
+    let found = Found { scenario, fit, observed, best, curves, history, profile, first_failure };
     found.write(&options.out, console)?;
     Ok(compute_seconds)
+}
+
+struct Exploration {
+    best: Option<Trial>,
+    history: Vec<(Vec<f64>, f64)>,
+    profile: Profile,
+}
+
+fn explore(
+    objective: &mut Objective,
+    fit: &Fit,
+    scenario: &Scenario,
+) -> std::result::Result<Exploration, Halt> {
+    let mut trials = Trials::new(objective);
+    let (evaluations, keys) = (fit.evaluations as usize, fit.vary.len());
+    let spared = profile::budget(evaluations, keys);
+    search::search(&mut trials, keys, evaluations - spared, scenario.seed)?;
+    let steps: Vec<_> =
+        fit.vary.iter().map(|variable| visible_step(variable, scenario.model)).collect();
+    let profile = profile::walk(&mut trials, &steps, spared)?;
+    Ok(Exploration { best: trials.best, history: trials.history, profile })
 }
 
 fn judge(at: &[f64], replicates: &[Vec<f64>], observed: &Observed) -> Trial {

@@ -12,6 +12,15 @@ const FEWEST_ROUNDS: usize = 6;
 const PRECISION: f64 = 0.1;
 const SWEEPS: usize = 2000;
 
+/// How far a walk's findings can be trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Profile {
+    Sound,
+    /// It came upon a clearly better point than the search had.
+    Unsettled,
+    Skipped,
+}
+
 /// The part of a fit's `evaluations` that [`walk`] may use; 0 if too few can be spared.
 pub fn budget(evaluations: usize, keys: usize) -> usize {
     let rounds = (evaluations / 2 / (2 * keys)).min(1 + MOST_ROUNDS);
@@ -19,8 +28,10 @@ pub fn budget(evaluations: usize, keys: usize) -> usize {
 }
 
 /// Adds to `trials`. `steps` are, for each key, far enough to see a slope.
-pub fn walk(trials: &mut Trials, steps: &[f64], budget: usize) -> Result<(), Halt> {
-    let Some(best) = trials.best.clone().filter(|_| budget > 0) else { return Ok(()) };
+pub fn walk(trials: &mut Trials, steps: &[f64], budget: usize) -> Result<Profile, Halt> {
+    let Some(best) = trials.best.clone().filter(|_| budget > 0) else {
+        return Ok(Profile::Skipped);
+    };
     let sides = (0..steps.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]);
     let mut walkers: Vec<_> =
         sides.map(|(axis, side)| Walker::new(&best, axis, side, steps[axis])).collect();
@@ -37,7 +48,9 @@ pub fn walk(trials: &mut Trials, steps: &[f64], budget: usize) -> Result<(), Hal
         let tolerance = trials.best.as_ref().unwrap_or(&best).tolerance();
         walkers.iter_mut().zip(tried).for_each(|(walker, trial)| walker.learn(trial, tolerance));
     }
-    Ok(())
+    let found = trials.best.as_ref().unwrap_or(&best);
+    let is_settled = best.error - found.error <= (found.tolerance() - found.error) / 2.0;
+    Ok(if is_settled { Profile::Sound } else { Profile::Unsettled })
 }
 
 struct Walker {
@@ -158,19 +171,30 @@ mod tests {
 
     #[test]
     fn keys_that_make_up_for_each_other_are_loose_and_one_that_stands_alone_is_tight() {
-        // The first two lie on a bent ridge, the third may move by 0.01, and the last has no effect.
-        let residuals = |at: &[f64]| vec![at[0] + 0.2 * at[0] * at[0] - at[1] - 0.05, at[2] - 0.3];
+        // The first two lie on a bent ridge, the third may move by 0.008, and the last has no effect.
+        let residuals =
+            |at: &[f64]| vec![at[0] + 0.2 * at[0] * at[0] - at[1] - 0.05, 1.25 * (at[2] - 0.3)];
         let trial = |at: &Vec<f64>| Trial::new(at, residuals(at), 0.0);
         let mut objective = |points: &[Vec<f64>]| Ok(points.iter().map(trial).collect());
         let mut trials = Trials::new(&mut objective);
         trials.try_all(&[vec![0.5, 0.5, 0.3, 0.9]]).unwrap();
-        walk(&mut trials, &[0.02; 4], budget(2000, 4)).unwrap();
+        assert_eq!(walk(&mut trials, &[0.02; 4], budget(2000, 4)).unwrap(), Profile::Sound);
         assert!(trials.history.len() <= 1 + budget(2000, 4));
         let spans = [0, 1, 2, 3].map(|axis| span(&trials.history, axis, 0.01));
-        let known = [[0.04, 0.9], [0.0, 1.0], [0.29, 0.31], [0.0, 1.0]];
+        let known = [[0.04, 0.9], [0.0, 1.0], [0.292, 0.308], [0.0, 1.0]];
         for (found, known) in spans.iter().zip(known) {
             let miss = (found[0] - known[0]).abs().max((found[1] - known[1]).abs());
             assert!(miss < 0.06 * (known[1] - known[0]), "{spans:?}");
         }
+    }
+
+    #[test]
+    fn a_walk_from_a_point_that_is_not_the_best_says_so() {
+        let trial = |at: &Vec<f64>| Trial::new(at, vec![at[0] - 0.5], 0.0);
+        let mut objective = |points: &[Vec<f64>]| Ok(points.iter().map(trial).collect());
+        let mut trials = Trials::new(&mut objective);
+        trials.try_all(&[vec![0.4]]).unwrap();
+        assert_eq!(walk(&mut trials, &[0.02], budget(13, 1)).unwrap(), Profile::Skipped);
+        assert_eq!(walk(&mut trials, &[0.02], budget(28, 1)).unwrap(), Profile::Unsettled);
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::observed::Observed;
-use super::profile;
+use super::profile::{self, Profile};
 use super::trials::Trial;
 use crate::error::Result;
 use crate::run::Console;
@@ -26,7 +26,7 @@ pub struct Found<'a> {
     /// The best point's series over all days, end to end.
     pub curves: Vec<f64>,
     pub history: Vec<(Vec<f64>, f64)>,
-    pub is_profiled: bool,
+    pub profile: Profile,
     pub first_failure: Option<String>,
 }
 
@@ -107,10 +107,12 @@ impl Found<'_> {
             warnings: self.observed.warnings.clone(),
         };
         report.warnings.extend(report.parameters.iter().flat_map(Parameter::warning));
-        if !self.is_profiled {
-            let cause = "too few evaluations to tell how well the values are pinned down";
-            report.warnings.push(format!("{cause}; raise fit.evaluations"));
-        }
+        let doubt = match self.profile {
+            Profile::Sound => None,
+            Profile::Unsettled => Some("the search had not settled when it ended"),
+            Profile::Skipped => Some("too few evaluations to tell how well values are pinned down"),
+        };
+        report.warnings.extend(doubt.map(|doubt| format!("{doubt}; raise fit.evaluations")));
         if let Some(cause) = &self.first_failure {
             let failed = report.failed_evaluations;
             report
@@ -143,7 +145,7 @@ impl Found<'_> {
             high: Number(high),
             share_of_range: share(low, high),
             pinned: match share(low, high) {
-                _ if !self.is_profiled => "unknown",
+                _ if self.profile == Profile::Skipped => "unknown",
                 ..0.1 => "well",
                 ..0.5 => "loosely",
                 _ => "poorly",
