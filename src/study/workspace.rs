@@ -160,17 +160,18 @@ impl Workspace {
     }
 
     /// Takes the whole folder and gives all journals, few enough to open at once; `None` if
-    /// another job has merged them or is at it.
+    /// another job has merged them or is still at work.
     pub fn begin_merge(&mut self) -> Result<Option<Vec<PathBuf>>> {
         if self.out_claim.is_none() {
-            match claim_results(&self.out, self.shard) {
+            let claim = claim_results(&self.out, self.shard)
+                .and_then(|claim| refuse_running_shards(&self.out, |_| true).map(|()| claim));
+            match claim {
                 Err(Error::Input(_)) => return Ok(None),
                 claim => self.out_claim = Some(claim?),
             }
             if !folder::has_journal(&self.out) {
                 return Ok(None);
             }
-            refuse_running_shards(&self.out, |_| true)?;
             folder::remove_partial_files(&self.out)?;
         }
         folder::remove(&self.out.join(folder::SUMMARY))?;
