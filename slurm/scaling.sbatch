@@ -31,6 +31,8 @@ for ((doubled = 1; doubled < 2 * SLURM_NTASKS; doubled *= 2)); do
         --ntasks="$ranks" --nodes=$(((ranks + per_node - 1) / per_node)) \
         "${EPIFRONT:-epifront}" run --resume --out "$study/ranks-$ranks" "${@:-england}"
     status=$?
+    # srun can exit with 0 for a step that it failed to launch.
+    ((status != 0)) || [[ -e $study/ranks-$ranks/summary.json ]] || status=1
     ((status == 0)) || break
     echo "$ranks,$(figure wall_seconds),$(figure days_run),$(figure peak_memory_bytes),$(figure state_hash)" \
         >>"$study/scaling.csv"

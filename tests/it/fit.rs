@@ -180,7 +180,7 @@ fn rio_grande_do_sul_is_fitted_better_than_by_each_column_of_the_papers_table_3(
         infect = [{ region = "Porto Alegre", count = 3 }]
         [fit]
         observed = "seen.csv"
-        evaluations = 300
+        evaluations = 600
         match = { cumulative_diagnosed = "cumulative_cases", dead = "cumulative_deaths" }
         [fit.vary]
         "disease.infection_rate" = { from = 1e-5, to = 1e-2, log = true }
