@@ -197,7 +197,7 @@ def million_agents(runner: Runner) -> Section:
 PORTUGAL = """
 days = 60
 population.size = 100_000
-movement = { kind = "Other regions", mobility = "1 km" }
+movement = { kind = "regions", mobility = "1 km" }
 disease = { shape = "circle", infection_distance = "150 m", infection_probability = 1, duration = 8 }
 infect = [{ region = "Lisboa", count = 10 }, { region = "Porto", count = 10 }]
 """

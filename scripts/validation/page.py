@@ -49,8 +49,8 @@ REASONS = {
     ),
     "Other regions": (
         "The paper's 143 regions and its adjusted distances are not published. We use the upper-tier "
-        "authorities with London merged, and distances between centroids. Rows with no travel depend "
-        "on neither."
+        "authorities with London merged, and distances between centroids. Rows with no travel differ "
+        "only through London's population and area."
     ),
     "An approximate fit": (
         "The paper claims only a broad match for these values. [`epifront fit`](fitting.md) searches "

@@ -8,7 +8,8 @@ function seriesOf({ series }) {
 
 function runHeadline({ summary, start }) {
   const { model, population, peak_infected, peak_day, total_infections, dead } = summary;
-  const share = (people) => `${percent(people / population)} of the population`;
+  const share = (people) =>
+    people > population + 0.5 ? `${figures(people / population)} for each person` : `${percent(people / population)} of the population`;
   return headline(
     ["Population", count(population)],
     [model === "regional" ? "Peak diagnosed" : "Peak infected", count(peak_infected), share(peak_infected)],
