@@ -173,7 +173,7 @@ def million_agents(runner: Runner) -> Section:
     )
     shares = f"step length explains {step:.0%} of the variance in final size, and probability {chance:.0%}"
     means = ", ".join(f"{size:.0f}% at {step}" for size, step in zip(by_step, steps))
-    flattens = by_step[-1] - by_step[-2] < (by_step[-2] - by_step[0]) / 4
+    flattens = abs(by_step[-1] - by_step[-2]) < (by_step[-2] - by_step[0]) / 4
     findings = [
         compare("Peak", ours.peak, 10, reason="Unpublished settings"),
         compare("Final size", ours.final, 50, reason="Unpublished settings"),

@@ -40,7 +40,8 @@ REASONS = {
     ),
     "Unpublished settings": (
         "The post gives neither its parameters nor the ranges of its sweep. Which key explains more "
-        "depends on how far each is varied."
+        "depends on how far each is varied. In our model long steps also carry agents out of the "
+        "towns, which thins the population and can shrink the epidemic."
     ),
     "The text and the listing": (
         "The source's own program does not give the 80% of its text. Its rules settle at the root of "
