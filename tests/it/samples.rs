@@ -2,6 +2,7 @@
 //!
 //! To make tests/samples/agents again, after raising a format's version:
 //! `epifront run tests/samples/agents.toml --out tests/samples/agents --force --stop-after-day 10`
+//! The other models keep only the checkpoint of such a run.
 
 use crate::support::{Scratch, repository};
 use crate::town::datasets;
@@ -41,5 +42,19 @@ fn new_files_have_the_layout_of_the_stored_ones() {
                 (version, file.attr_names().unwrap(), layouts)
             });
         assert_eq!(stored, new, "{name}");
+    }
+}
+
+#[test]
+fn stored_lattice_and_regional_checkpoints_continue_as_their_runs_did() {
+    let folder = Scratch::new();
+    for model in ["lattice", "regional"] {
+        for name in [format!("{model}.toml"), format!("{model}.h5")] {
+            std::fs::copy(repository("tests/samples").join(&name), folder.path(&name)).unwrap();
+        }
+        folder.run(&format!("run {model}.toml --out whole --force")).succeeds();
+        folder.run(&format!("run {model}.toml --out {model} --from {model}.h5")).succeeds();
+        let continued = folder.read(&format!("{model}/timeseries.csv"));
+        assert_eq!(continued, folder.read("whole/timeseries.csv"));
     }
 }

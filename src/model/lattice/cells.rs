@@ -8,14 +8,9 @@ pub type Reals = [f64; WIDTH];
 /// Bit i picks cell i.
 pub type Mask = u32;
 
-/// Like `std::array::from_fn`, but always a loop that can be vectorised.
 #[inline(always)]
 pub fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; WIDTH] {
-    let mut values = [T::default(); WIDTH];
-    for (lane, slot) in values.iter_mut().enumerate() {
-        *slot = value(lane);
-    }
-    values
+    crate::model::vectorised::each(value)
 }
 
 #[inline(always)]

@@ -7,8 +7,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::blocks::{Block, Sum, each, mend, smallest_of_interest};
 use super::equations::Equations;
-use super::people::{by_region, mend, smallest_of_interest};
 use super::tableau::{CURVE, END, ERRORS, STAGES};
 use crate::error::Result;
 use crate::model::agents::InstructionSet;
@@ -22,20 +22,20 @@ const MOST_STEPS_A_DAY: u32 = 2_000;
 
 /// Where a step begins, and its length.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Origin {
+pub struct Origin<State = Vec<Block>> {
     time: f64,
     days: f64,
-    pub state: Vec<f64>,
+    pub state: State,
 }
 
 pub struct Adaptive {
     origin: Origin,
     progress: Progress,
-    end: Vec<f64>,
-    slopes: [Vec<f64>; STAGES.len()],
+    end: Vec<Block>,
+    slopes: [Vec<Block>; STAGES.len()],
     /// The interpolant's coefficients; until those are needed, room for the error estimates.
-    curve: [Vec<f64>; 7],
-    stage: Vec<f64>,
+    curve: [Vec<Block>; 7],
+    stage: Vec<Block>,
 }
 
 /// How much is known of the step from the origin.
@@ -47,14 +47,21 @@ enum Progress {
 }
 
 impl Origin {
-    pub fn at(day: u32, state: &[f64]) -> Self {
+    pub fn at(day: u32, state: &[Block]) -> Self {
         Self { time: day.into(), days: FIRST_STEP_DAYS, state: state.to_vec() }
+    }
+}
+
+impl<State> Origin<State> {
+    /// The same, with its state laid out in another way.
+    pub fn with<Other>(&self, state: Other) -> Origin<Other> {
+        Origin { time: self.time, days: self.days, state }
     }
 }
 
 impl Adaptive {
     pub fn new(origin: Origin) -> Self {
-        let zeros = vec![0.0; origin.state.len()];
+        let zeros = vec![Block::default(); origin.state.len()];
         Self {
             origin,
             progress: Progress::Nothing,
@@ -74,7 +81,12 @@ impl Adaptive {
     }
 
     /// Writes the state on `day`, which must not lie before the origin.
-    pub fn solve(&mut self, equations: &mut Equations, day: u32, state: &mut [f64]) -> Result<()> {
+    pub fn solve(
+        &mut self,
+        equations: &mut Equations,
+        day: u32,
+        state: &mut [Block],
+    ) -> Result<()> {
         for _ in 0..MOST_STEPS_A_DAY {
             let fraction = (f64::from(day) - self.origin.time) / self.origin.days;
             match self.progress {
@@ -116,14 +128,14 @@ impl Adaptive {
     fn try_step(&mut self, equations: &mut Equations) {
         (1..END).for_each(|stage| self.evaluate(equations, stage));
         let Origin { days, state, .. } = &self.origin;
-        self.end.copy_from_slice(state);
-        add(equations.instructions, &mut self.end, *days, STAGES[END], &self.slopes);
-        let error = self.error(equations.instructions);
+        let sum = Sum { base: Some(state), scale: *days, terms: STAGES[END], of: &self.slopes };
+        sum.write(&mut self.end, equations.instructions);
+        let error = self.error(equations);
         // An error that is not a number gives the least factor.
         let factor = f64::max(0.9 * libm::pow(error, -0.125), 0.2).min(6.0);
         let next_days = (self.origin.days * factor).min(LONGEST_STEP_DAYS);
         if error <= 1.0 {
-            mend(&mut self.end, &self.origin.state);
+            mend(&mut self.end, &self.origin.state, equations.instructions);
             equations.slope(&self.end, &mut self.slopes[END]);
             self.progress = Progress::Accepted { next_days, has_curve: false };
         } else {
@@ -132,78 +144,62 @@ impl Adaptive {
     }
 
     fn evaluate(&mut self, equations: &mut Equations, stage: usize) {
-        self.stage.copy_from_slice(&self.origin.state);
-        add(equations.instructions, &mut self.stage, self.origin.days, STAGES[stage], &self.slopes);
+        let Origin { days, state, .. } = &self.origin;
+        let sum = Sum { base: Some(state), scale: *days, terms: STAGES[stage], of: &self.slopes };
+        sum.write(&mut self.stage, equations.instructions);
         equations.slope(&self.stage, &mut self.slopes[stage]);
     }
 
     /// The root mean square, in units of what is allowed.
-    fn error(&mut self, instructions: InstructionSet) -> f64 {
+    fn error(&mut self, equations: &Equations) -> f64 {
+        let instructions = equations.instructions;
         for (estimate, terms) in self.curve.iter_mut().zip(ERRORS) {
-            estimate.fill(0.0);
-            add(instructions, estimate, self.origin.days / TOLERANCE, terms, &self.slopes);
+            let scale = self.origin.days / TOLERANCE;
+            Sum { base: None, scale, terms, of: &self.slopes }.write(estimate, instructions);
         }
-        let floors = smallest_of_interest(&self.origin.state);
-        let [start, end, fifth, third] =
-            [&self.origin.state, &self.end, &self.curve[0], &self.curve[1]].map(|it| by_region(it));
-        let (mut fifths, mut thirds) = (0.0, 0.0);
-        for region in 0..start.len() {
+        let [fifths, thirds] = vectorised(
+            instructions,
+            #[inline(always)]
+            || self.squared_errors(),
+        );
+        let divisor = ((fifths + 0.01 * thirds) * equations.count() as f64).sqrt();
+        if divisor == 0.0 { 0.0 } else { fifths / divisor }
+    }
+
+    #[inline(always)]
+    fn squared_errors(&self) -> [f64; 2] {
+        let Block(floors) = smallest_of_interest(&self.origin.state);
+        let mut squares = [each(|_| 0.0); 2];
+        for (group, (Block(start), Block(end))) in
+            self.origin.state.iter().zip(&self.end).enumerate()
+        {
             for (series, floor) in floors.iter().enumerate() {
-                let scale = 1.0 / (floor + start[region][series].max(end[region][series].abs()));
-                let [fifth, third] =
-                    [fifth, third].map(|estimate| estimate[region][series] * scale);
-                fifths += fifth * fifth;
-                thirds += third * third;
+                let scale = each(|n| 1.0 / (floor[n] + start[series][n].max(end[series][n].abs())));
+                for (sum, estimate) in squares.iter_mut().zip(&self.curve) {
+                    let error = each(|n| estimate[group].0[series][n] * scale[n]);
+                    *sum = each(|n| sum[n] + error[n] * error[n]);
+                }
             }
         }
-        let divisor = ((fifths + 0.01 * thirds) * self.end.len() as f64).sqrt();
-        if divisor == 0.0 { 0.0 } else { fifths / divisor }
+        squares.map(|lanes| lanes.iter().sum())
     }
 
     fn fit_curve(&mut self, equations: &mut Equations) {
         (END + 1..STAGES.len()).for_each(|stage| self.evaluate(equations, stage));
-        let Origin { days, state, .. } = &self.origin;
-        let [first, second, third, highest @ ..] = &mut self.curve;
-        for (index, (start, end)) in state.iter().zip(&self.end).enumerate() {
-            first[index] = end - start;
-            second[index] = days * self.slopes[0][index] - first[index];
-            third[index] = first[index] - days * self.slopes[END][index] - second[index];
-        }
-        for (coefficient, terms) in highest.iter_mut().zip(CURVE) {
-            coefficient.fill(0.0);
-            add(equations.instructions, coefficient, *days, terms, &self.slopes);
+        let Origin { days, .. } = &self.origin;
+        for (coefficient, terms) in self.curve.iter_mut().zip(CURVE) {
+            let sum = Sum { base: None, scale: *days, terms, of: &self.slopes };
+            sum.write(coefficient, equations.instructions);
         }
     }
 
-    fn interpolate(&self, instructions: InstructionSet, fraction: f64, state: &mut [f64]) {
+    fn interpolate(&self, instructions: InstructionSet, fraction: f64, state: &mut [Block]) {
         let mut weight = 1.0;
         let terms: [_; 7] = std::array::from_fn(|index| {
             weight *= if index % 2 == 0 { fraction } else { 1.0 - fraction };
             (index, weight)
         });
-        state.copy_from_slice(&self.origin.state);
-        add(instructions, state, 1.0, &terms, &self.curve);
+        let base = Some(&self.origin.state[..]);
+        Sum { base, scale: 1.0, terms: &terms, of: &self.curve }.write(state, instructions);
     }
-}
-
-/// Adds `scale` times a weighted sum of `vectors`.
-fn add(
-    set: InstructionSet,
-    sums: &mut [f64],
-    scale: f64,
-    terms: &[(usize, f64)],
-    vectors: &[Vec<f64>],
-) {
-    vectorised(
-        set,
-        #[inline(always)]
-        || {
-            for &(index, weight) in terms {
-                let weight = scale * weight;
-                sums.iter_mut()
-                    .zip(&vectors[index])
-                    .for_each(|(sum, value)| *sum += weight * value);
-            }
-        },
-    );
 }

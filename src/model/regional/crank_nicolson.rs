@@ -2,8 +2,8 @@
 //!
 //! Each hour is solved in one step, then in two, four and so on, until two results agree.
 
+use super::blocks::{Block, mend, smallest_of_interest};
 use super::equations::Equations;
-use super::people::{People, by_region, mend, smallest_of_interest};
 use crate::error::Result;
 
 const HOURS: u32 = 24;
@@ -13,31 +13,37 @@ const MOST_CORRECTIONS: u32 = 30;
 const MOST_HALVINGS: u32 = 14;
 
 pub struct CrankNicolson {
-    first_slope: Vec<f64>,
-    last_slope: Vec<f64>,
-    guess: Vec<f64>,
-    corrected: Vec<f64>,
+    first_slope: Vec<Block>,
+    last_slope: Vec<Block>,
+    guess: Vec<Block>,
+    corrected: Vec<Block>,
 }
 
 impl CrankNicolson {
-    pub fn new(length: usize) -> Self {
-        let [first_slope, last_slope, guess, corrected] = [(); 4].map(|()| vec![0.0; length]);
+    pub fn new(groups: usize) -> Self {
+        let [first_slope, last_slope, guess, corrected] =
+            [(); 4].map(|()| vec![Block::default(); groups]);
         Self { first_slope, last_slope, guess, corrected }
     }
 
     /// Turns yesterday's state into that of `day`.
-    pub fn solve(&mut self, equations: &mut Equations, day: u32, state: &mut [f64]) -> Result<()> {
+    pub fn solve(
+        &mut self,
+        equations: &mut Equations,
+        day: u32,
+        state: &mut [Block],
+    ) -> Result<()> {
         for _ in 0..HOURS {
             let mut end = self.hour(equations, state).ok_or_else(|| equations.too_stiff(day))?;
-            mend(&mut end, state);
+            mend(&mut end, state, equations.instructions);
             state.copy_from_slice(&end);
         }
         Ok(())
     }
 
-    fn hour(&mut self, equations: &mut Equations, start: &[f64]) -> Option<Vec<f64>> {
+    fn hour(&mut self, equations: &mut Equations, start: &[Block]) -> Option<Vec<Block>> {
         let floors = smallest_of_interest(start);
-        let mut coarser: Option<Vec<f64>> = None;
+        let mut coarser: Option<Vec<Block>> = None;
         for steps in (0..=MOST_HALVINGS).map(|halvings| 1 << halvings) {
             let (mut end, days) = (start.to_vec(), 1.0 / f64::from(HOURS * steps));
             let converged = (0..steps).all(|_| self.step(equations, &mut end, days, &floors));
@@ -55,9 +61,9 @@ impl CrankNicolson {
     fn step(
         &mut self,
         equations: &mut Equations,
-        state: &mut [f64],
+        state: &mut [Block],
         days: f64,
-        floors: &People,
+        floors: &Block,
     ) -> bool {
         equations.slope(state, &mut self.first_slope);
         self.last_slope.copy_from_slice(&self.first_slope);
@@ -66,7 +72,9 @@ impl CrankNicolson {
             let slopes = self.first_slope.iter().zip(&self.last_slope);
             for ((end, start), (first, last)) in self.corrected.iter_mut().zip(&*state).zip(slopes)
             {
-                *end = start + days / 2.0 * (first + last);
+                for (n, end) in end.values_mut().iter_mut().enumerate() {
+                    *end = start.values()[n] + days / 2.0 * (first.values()[n] + last.values()[n]);
+                }
             }
             if agree(&self.corrected, &self.guess, floors, CORRECTOR_TOLERANCE) {
                 state.copy_from_slice(&self.corrected);
@@ -81,16 +89,15 @@ impl CrankNicolson {
 
 /// Each series is measured against its own largest value. Against the largest of all, as in the
 /// paper, the first few cases would hardly be checked, and they set the timing of all the rest.
-fn agree(state: &[f64], other: &[f64], floors: &People, tolerance: f64) -> bool {
-    let (mut sizes, mut gaps) = (*floors, People::default());
-    for (people, others) in by_region(state).iter().zip(by_region(other)) {
-        for (series, (count, other)) in people.iter().zip(others).enumerate() {
-            if !count.is_finite() {
-                return false;
+fn agree(state: &[Block], other: &[Block], floors: &Block, tolerance: f64) -> bool {
+    floors.0.iter().enumerate().all(|(series, floor)| {
+        let (mut size, mut gap, mut is_finite) = (floor[0], 0.0f64, true);
+        for (Block(people), Block(others)) in state.iter().zip(other) {
+            for (count, other) in people[series].iter().zip(&others[series]) {
+                (size, gap) = (size.max(count.abs()), gap.max((count - other).abs()));
+                is_finite &= count.is_finite();
             }
-            sizes[series] = sizes[series].max(count.abs());
-            gaps[series] = gaps[series].max((count - other).abs());
         }
-    }
-    gaps.iter().zip(sizes).all(|(gap, size)| *gap <= tolerance * size)
+        is_finite && gap <= tolerance * size
+    })
 }

@@ -8,11 +8,14 @@ use std::borrow::Cow;
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::people::{self, LIVING, People, by_region, by_region_mut, living};
+use super::blocks::{Block, Lanes, each, totals};
+use super::distances::Group;
+use super::people::{SERIES, living};
 use super::routes::{Products, Routes, nearness};
 use super::tables::{Tables, regions_of};
 use crate::error::Error;
 use crate::model::agents::InstructionSet;
+use crate::model::vectorised::vectorised;
 use crate::model::{Rules, Setting};
 use crate::scenario::Parameters;
 
@@ -21,6 +24,7 @@ pub struct Equations<'a> {
     tables: &'a Tables,
     pub instructions: InstructionSet,
     rates: Vec<Rates>,
+    group_rates: Vec<GroupRates>,
     /// M is the factor times the routes. `None` if nobody travels.
     travel: Option<(f64, Cow<'a, Routes>)>,
     products: Vec<Products>,
@@ -44,6 +48,16 @@ struct Rates {
     max_distance_km: f64,
 }
 
+/// The disease's [`Rates`] for the members of a group.
+struct GroupRates {
+    infection: Lanes,
+    diagnosed_share: Lanes,
+    recovery: Lanes,
+    death: Lanes,
+    carrier_recovery: Lanes,
+    carrier_death: Lanes,
+}
+
 impl<'a> Equations<'a> {
     pub fn new(
         setting: Setting<'a>,
@@ -64,6 +78,12 @@ impl<'a> Equations<'a> {
             tables,
             instructions,
             travel: travel(setting, tables, &rates, &rules.zones[0]),
+            group_rates: tables
+                .distances
+                .groups
+                .iter()
+                .map(|it| GroupRates::new(it, &rates))
+                .collect(),
             rates,
             products: vec![Products::default(); tables.distances.groups.len()],
             fingerprint: hash.digest(),
@@ -72,30 +92,36 @@ impl<'a> Equations<'a> {
     }
 
     /// The change of `state` per day.
-    pub fn slope(&mut self, state: &[f64], slope: &mut [f64]) {
+    pub fn slope(&mut self, state: &[Block], slopes: &mut [Block]) {
         self.evaluations += 1;
-        let (regions, slopes) = (by_region(state), by_region_mut(slope));
-        for ((slope, people), rates) in slopes.iter_mut().zip(regions).zip(&self.rates) {
-            *slope = rates.course_of_disease(people);
+        if let Some((_, routes)) = &self.travel {
+            routes.multiply(state, &mut self.products, self.instructions, self.setting.threads);
         }
-        let Some((factor, routes)) = &self.travel else { return };
-        let everyone = living(&people::national(state));
-        if everyone <= 0.0 {
-            return;
+        let everyone = vectorised(
+            self.instructions,
+            #[inline(always)]
+            || living(&totals(state)),
+        );
+        let factor = self.travel.as_ref().filter(|_| everyone > 0.0).map(|(factor, _)| factor);
+        let per_person = factor.map_or(0.0, |factor| factor / everyone);
+        let groups = self.group_rates.iter().zip(&self.products);
+        for ((slope, people), (rates, elsewhere)) in slopes.iter_mut().zip(state).zip(groups) {
+            // Inside the kernel, this loop would be vectorised in place of the lanes, with gathers.
+            vectorised(
+                self.instructions,
+                #[inline(always)]
+                || {
+                    let mut change = rates.course_of_disease(people);
+                    add_transport(&mut change, people, elsewhere, per_person);
+                    *slope = change;
+                },
+            );
         }
-        routes.multiply(regions, &mut self.products, self.instructions, self.setting.threads);
-        let per_person = factor / everyone;
-        for (group, products) in self.tables.distances.groups.iter().zip(&self.products) {
-            for (lane, &region) in group.members.iter().enumerate() {
-                let (people, slope) = (&regions[region as usize], &mut slopes[region as usize]);
-                let elsewhere: [f64; LIVING] = std::array::from_fn(|series| products[series][lane]);
-                let (arriving, leaving) =
-                    (per_person * living(people), per_person * living(&elsewhere));
-                for series in 0..LIVING {
-                    slope[series] += arriving * elsewhere[series] - leaving * people[series];
-                }
-            }
-        }
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.rates.len() * SERIES.len()
     }
 
     /// For when a solver gives up.
@@ -130,19 +156,50 @@ impl Rates {
             max_distance_km: movement.max_distance_km,
         }
     }
+}
+
+impl GroupRates {
+    fn new(group: &Group, rates: &[Rates]) -> Self {
+        let lanes = |rate: fn(&Rates) -> f64| {
+            let member = |lane| group.members.get(lane).map(|&region| &rates[region as usize]);
+            std::array::from_fn(|lane: usize| member(lane).map_or(0.0, rate))
+        };
+        Self {
+            infection: lanes(|it| it.infection),
+            diagnosed_share: lanes(|it| it.diagnosed_share),
+            recovery: lanes(|it| it.recovery),
+            death: lanes(|it| it.death),
+            carrier_recovery: lanes(|it| it.carrier_recovery),
+            carrier_death: lanes(|it| it.carrier_death),
+        }
+    }
 
     #[inline(always)]
-    fn course_of_disease(&self, &[susceptible, diagnosed, carriers, ..]: &People) -> People {
-        let infections = self.infection * susceptible * (diagnosed + carriers);
-        let diagnoses = self.diagnosed_share * infections;
-        [
-            -infections,
-            diagnoses - (self.recovery + self.death) * diagnosed,
-            (infections - diagnoses) - (self.carrier_recovery + self.carrier_death) * carriers,
-            self.recovery * diagnosed + self.carrier_recovery * carriers,
-            self.death * diagnosed + self.carrier_death * carriers,
+    fn course_of_disease(&self, &Block([susceptible, diagnosed, carriers, ..]): &Block) -> Block {
+        let infections =
+            each(|n| self.infection[n] * susceptible[n] * (diagnosed[n] + carriers[n]));
+        let diagnoses = each(|n| self.diagnosed_share[n] * infections[n]);
+        let carriers_end =
+            each(|n| (self.carrier_recovery[n] + self.carrier_death[n]) * carriers[n]);
+        Block([
+            each(|n| -infections[n]),
+            each(|n| diagnoses[n] - (self.recovery[n] + self.death[n]) * diagnosed[n]),
+            each(|n| infections[n] - diagnoses[n] - carriers_end[n]),
+            each(|n| self.recovery[n] * diagnosed[n] + self.carrier_recovery[n] * carriers[n]),
+            each(|n| self.death[n] * diagnosed[n] + self.carrier_death[n] * carriers[n]),
             diagnoses,
-        ]
+        ])
+    }
+}
+
+/// `elsewhere` is each region's row of the routes times each living compartment.
+#[inline(always)]
+fn add_transport(slope: &mut Block, &Block(people): &Block, elsewhere: &Products, per_person: f64) {
+    let rate =
+        |of: &[Lanes]| each(|n| per_person * ((of[0][n] + of[1][n]) + (of[2][n] + of[3][n])));
+    let (arriving, leaving, elsewhere) = (rate(&people), rate(elsewhere), *elsewhere);
+    for ((slope, people), elsewhere) in slope.0.iter_mut().zip(&people).zip(&elsewhere) {
+        *slope = each(|n| slope[n] + (arriving[n] * elsewhere[n] - leaving[n] * people[n]));
     }
 }
 

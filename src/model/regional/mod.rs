@@ -5,6 +5,7 @@
 //! model and gets the same bits.
 
 mod adaptive;
+mod blocks;
 mod campaign;
 mod crank_nicolson;
 mod distances;
@@ -22,9 +23,10 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use adaptive::{Adaptive, Origin};
+use blocks::{Block, mend, pack, unpack};
 use crank_nicolson::CrankNicolson;
 use equations::Equations;
-use people::{SERIES, by_region_mut, mend, national};
+use people::{SERIES, by_region_mut, national};
 
 use super::agents::InstructionSet;
 use super::{Census, GridRows, Model, Phase, Rules, Setting, Today};
@@ -38,6 +40,8 @@ pub struct Regional<'a> {
     tables: &'a Tables,
     instructions: InstructionSet,
     saved: Saved,
+    /// The state as the solver last gave it, and the day before.
+    blocks: [Vec<Block>; 2],
     /// Those of the latest day that this process solved.
     equations: Option<(Rules, Equations<'a>)>,
     solver: Solver,
@@ -79,7 +83,7 @@ impl<'a> Regional<'a> {
         tables: &'a Tables,
         checkpoint: &store::Reader,
     ) -> Result<Self> {
-        let (saved, origin): (Saved, Option<Origin>) = checkpoint.value(SAVED)?;
+        let (saved, origin): (Saved, Option<Origin<Vec<f64>>>) = checkpoint.value(SAVED)?;
         if saved.state.len() != tables.populations.len() * SERIES.len() {
             let cure = "give the regions that it was run on";
             return Err(Error::input(checkpoint.path().display(), "holds other regions", cure));
@@ -91,23 +95,35 @@ impl<'a> Regional<'a> {
         setting: Setting<'a>,
         tables: &'a Tables,
         saved: Saved,
-        origin: Option<Origin>,
+        origin: Option<Origin<Vec<f64>>>,
     ) -> Result<Self> {
+        let groups = &tables.distances.groups;
+        let state = pack(&saved.state, groups);
         let solver = match setting.scenario.solver {
             scenario::Solver::Adaptive => {
-                let origin = origin.unwrap_or_else(|| Origin::at(saved.day, &saved.state));
+                let origin = origin.map(|origin| origin.with(pack(&origin.state, groups)));
+                let origin = origin.unwrap_or_else(|| Origin::at(saved.day, &state));
                 Solver::Adaptive(Box::new(Adaptive::new(origin)))
             }
             scenario::Solver::CrankNicolson => {
-                Solver::CrankNicolson(CrankNicolson::new(saved.state.len()))
+                Solver::CrankNicolson(CrankNicolson::new(groups.len()))
             }
         };
         let instructions = setting.cluster.agree(InstructionSet::chosen())?;
-        Ok(Self { setting, tables, instructions, saved, equations: None, solver, work: 0 })
+        Ok(Self {
+            setting,
+            tables,
+            instructions,
+            saved,
+            blocks: [state.clone(), state],
+            equations: None,
+            solver,
+            work: 0,
+        })
     }
 
     fn solve(&mut self, Today { day, rules, .. }: &Today) -> Result<()> {
-        let Self { setting, tables, instructions, saved, .. } = self;
+        let Self { setting, tables, instructions, saved, blocks: [state, yesterday], .. } = self;
         self.equations.take_if(|(old, _)| old != rules);
         let (_, equations) = self.equations.get_or_insert_with(|| {
             setting.clock.enter(Phase::SetUp);
@@ -116,17 +132,21 @@ impl<'a> Regional<'a> {
         setting.clock.enter(Phase::Infect);
         let is_breakpoint =
             saved.fingerprint.replace(equations.fingerprint) != Some(equations.fingerprint);
+        if is_breakpoint {
+            *state = pack(&saved.state, &tables.distances.groups);
+        }
         match &mut self.solver {
             Solver::Adaptive(solver) => {
                 if is_breakpoint {
-                    solver.restart(Origin::at(saved.day, &saved.state));
+                    solver.restart(Origin::at(saved.day, state));
                 }
-                let yesterday = saved.state.clone();
-                solver.solve(equations, *day, &mut saved.state)?;
-                mend(&mut saved.state, &yesterday);
+                std::mem::swap(state, yesterday);
+                solver.solve(equations, *day, state)?;
+                mend(state, yesterday, *instructions);
             }
-            Solver::CrankNicolson(solver) => solver.solve(equations, *day, &mut saved.state)?,
+            Solver::CrankNicolson(solver) => solver.solve(equations, *day, state)?,
         }
+        unpack(state, &tables.distances.groups, &mut saved.state);
         self.work += std::mem::take(&mut equations.evaluations);
         Ok(())
     }
@@ -178,7 +198,11 @@ impl Model for Regional<'_> {
 
     fn save(&self, checkpoint: &mut store::Writer) -> Result<()> {
         let origin = match &self.solver {
-            Solver::Adaptive(solver) => Some(solver.origin()),
+            Solver::Adaptive(solver) => {
+                let mut state = vec![0.0; self.saved.state.len()];
+                unpack(&solver.origin().state, &self.tables.distances.groups, &mut state);
+                Some(solver.origin().with(state))
+            }
             Solver::CrankNicolson(_) => None,
         };
         checkpoint.value(SAVED, &(&self.saved, origin))

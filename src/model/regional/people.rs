@@ -12,7 +12,7 @@ pub const CUMULATIVE: usize = 5;
 pub const LIVING: usize = 4;
 
 /// Less than this is nobody. It keeps clear of subnormal numbers, which are slow.
-const NEGLIGIBLE: f64 = 1e-200;
+pub const NEGLIGIBLE: f64 = 1e-200;
 
 /// One region's value for each of [`SERIES`].
 pub type People = [f64; SERIES.len()];
@@ -41,28 +41,28 @@ pub fn national(state: &[f64]) -> People {
     totals
 }
 
-/// For each series, the size below which errors are no longer held in proportion to it. That is
-/// one person, but an infection that has all but died out may grow back, so it must stay exact.
-pub fn smallest_of_interest(state: &[f64]) -> People {
-    let totals = national(state);
-    let infected = (totals[DIAGNOSED] + totals[CARRIERS]).clamp(NEGLIGIBLE * 1e20, 1.0);
-    [1.0, infected, infected, 1.0, 1.0, 1.0]
+/// Takes out the errors, all within the solvers' tolerance, that would make a compartment negative
+/// or a running total smaller than it was `earlier`. The compartments with most to spare make
+/// up for them, so that people are conserved.
+pub fn mend_region(mut people: People, earlier: &People) -> People {
+    people[CUMULATIVE] = people[CUMULATIVE].max(earlier[CUMULATIVE]);
+    let mut added = (earlier[DEAD] - people[DEAD]).max(0.0);
+    people[DEAD] = people[DEAD].max(earlier[DEAD]);
+    for count in people[..LIVING].iter_mut().filter(|count| **count < NEGLIGIBLE) {
+        added -= std::mem::take(count);
+    }
+    if added > 0.0 {
+        take_back(added, &mut people, earlier[DEAD]);
+    }
+    people
 }
 
-/// Takes out the errors, all within the solvers' tolerance, that would make a compartment negative
-/// or a running total smaller than it was `earlier`. The region's largest compartment makes up
-/// for them, so that people are conserved.
-pub fn mend(state: &mut [f64], earlier: &[f64]) {
-    for (people, earlier) in by_region_mut(state).iter_mut().zip(by_region(earlier)) {
-        people[CUMULATIVE] = people[CUMULATIVE].max(earlier[CUMULATIVE]);
-        let mut added = (earlier[DEAD] - people[DEAD]).max(0.0);
-        people[DEAD] = people[DEAD].max(earlier[DEAD]);
-        for count in people[..LIVING].iter_mut().filter(|count| **count < NEGLIGIBLE) {
-            added -= std::mem::take(count);
-        }
-        if added > 0.0 {
-            let largest = (0..=DEAD).max_by(|&a, &b| people[a].total_cmp(&people[b]));
-            people[largest.unwrap_or(DEAD)] -= added;
-        }
+fn take_back(mut owed: f64, people: &mut People, least_dead: f64) {
+    let least = |series| if series == DEAD { least_dead } else { 0.0 };
+    let mut spare: [_; DEAD + 1] = std::array::from_fn(|n| (people[n] - least(n), n));
+    spare.sort_by(|a, b| b.0.total_cmp(&a.0));
+    for (spare, series) in spare {
+        people[series] = (people[series] - owed).max(least(series));
+        owed = (owed - spare).max(0.0);
     }
 }

@@ -3,8 +3,9 @@
 //! The rows of a group of regions are stored together, as the columns in which any of them has an
 //! entry. Each row is summed in the order of the regions, so grouping never shows in a result.
 
+use super::blocks::{Block, Lanes};
 use super::distances::{Distances, GROUP, Group};
-use super::people::{LIVING, People};
+use super::people::LIVING;
 use crate::geography::Regions;
 use crate::model::Threads;
 use crate::model::agents::InstructionSet;
@@ -15,7 +16,7 @@ const WORTH_SHARING: usize = 100_000;
 const GROUPS_PER_TASK: usize = 16;
 
 /// M times each living compartment, for each member of a group.
-pub type Products = [[f64; GROUP]; LIVING];
+pub type Products = [Lanes; LIVING];
 
 #[derive(Debug, Clone)]
 pub struct Routes {
@@ -26,13 +27,14 @@ pub struct Routes {
 
 #[derive(Debug, Clone, Default)]
 struct Band {
-    regions: Vec<u32>,
+    /// Where each column's region has its first series in a state of blocks.
+    offsets: Vec<u32>,
     weights: Vec<Weights>,
 }
 
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-struct Weights([f64; GROUP]);
+struct Weights(Lanes);
 
 impl Routes {
     /// `weight` takes two regions and their distance, and is 0 beyond `reach_km`.
@@ -42,6 +44,12 @@ impl Routes {
         reach_km: f64,
         weight: impl Fn(u32, u32, f64) -> f64,
     ) -> Self {
+        let mut offsets = vec![0; regions.len()];
+        for (index, group) in distances.groups.iter().enumerate() {
+            for (offset, &member) in (index * Block::LENGTH..).zip(&group.members) {
+                offsets[member as usize] = offset as u32;
+            }
+        }
         let band = |group: &Group| {
             let mut band = Band::default();
             for other in distances.candidates(regions, group, reach_km) {
@@ -52,7 +60,7 @@ impl Routes {
                     }
                 }
                 if weights != [0.0; GROUP] {
-                    band.regions.push(other);
+                    band.offsets.push(offsets[other as usize]);
                     band.weights.push(Weights(weights));
                 }
             }
@@ -60,7 +68,7 @@ impl Routes {
             band.clone()
         };
         let bands: Vec<Band> = distances.groups.iter().map(band).collect();
-        Self { columns: bands.iter().map(|band| band.regions.len()).sum(), bands }
+        Self { columns: bands.iter().map(|band| band.offsets.len()).sum(), bands }
     }
 
     /// No less than the routes within `reach_km` would take.
@@ -73,7 +81,7 @@ impl Routes {
     /// Fills in the products of each group.
     pub fn multiply(
         &self,
-        people: &[People],
+        state: &[Block],
         products: &mut [Products],
         instructions: InstructionSet,
         threads: &Threads,
@@ -84,7 +92,7 @@ impl Routes {
                 #[inline(always)]
                 || {
                     for (band, products) in bands.iter().zip(products) {
-                        *products = band.times(people);
+                        *products = band.times(bytemuck::cast_slice(state));
                     }
                 },
             );
@@ -99,11 +107,15 @@ impl Routes {
 
 impl Band {
     #[inline(always)]
-    fn times(&self, people: &[People]) -> Products {
+    fn times(&self, state: &[f64]) -> Products {
         let mut sums = Products::default();
-        for (&region, Weights(weights)) in self.regions.iter().zip(&self.weights) {
-            for (sums, people) in sums.iter_mut().zip(&people[region as usize]) {
-                sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight * people);
+        for (&offset, Weights(weights)) in self.offsets.iter().zip(&self.weights) {
+            let people = &state[offset as usize..offset as usize + LIVING * GROUP];
+            for (series, sums) in sums.iter_mut().enumerate() {
+                let people = people[series * GROUP];
+                for (sum, weight) in sums.iter_mut().zip(weights) {
+                    *sum = weight.mul_add(people, *sum);
+                }
             }
         }
         sums

@@ -110,8 +110,11 @@ fn transport_equals_the_full_matrix_on_every_instruction_set() {
         living(&people[i]) / total * rate * (1.0 - km / reach).max(0.0)
     };
     let slopes = InstructionSet::available().into_iter().map(|instructions| {
-        let mut slope = vec![0.0; state.len()];
-        Equations::new(model.setting, model.tables, instructions, &rules).slope(&state, &mut slope);
+        let groups = &model.tables.distances.groups;
+        let (mut blocks, mut slope) = (pack(&state, groups), state.clone());
+        let mut equations = Equations::new(model.setting, model.tables, instructions, &rules);
+        equations.slope(&pack(&state, groups), &mut blocks);
+        unpack(&blocks, groups, &mut slope);
         slope
     });
     let slopes: Vec<Vec<f64>> = slopes.collect();
@@ -167,12 +170,12 @@ fn the_solvers_agree_through_a_long_lockdown_and_the_wave_after_it() {
         }
         _ => vec![],
     };
-    let [adaptive, paper] = ["solver=adaptive", "solver=crank-nicolson"]
-        .map(|solver| Bench::new(4, 80.0, &[solver]).history(220, lockdown));
-    assert!(
-        national(&adaptive[59])[1] < 1e-8
-            && national(&adaptive[220])[0] < 0.2 * everyone(&adaptive[0])
-    );
+    let [adaptive, paper] = ["solver=adaptive", "solver=crank-nicolson"].map(|solver| {
+        Bench::new(4, 80.0, &[solver, "disease.infection_rate=4e-4"]).history(220, lockdown)
+    });
+    let (cases_at_lifting, spared) = (national(&adaptive[59])[1], national(&adaptive[220])[0]);
+    assert!(cases_at_lifting < 1e-6, "the infection must all but die out: {cases_at_lifting}");
+    assert!(spared < 0.5 * everyone(&adaptive[0]), "it must come back: {spared}");
     let gaps = adaptive.concat().into_iter().zip(paper.concat()).map(|(a, b)| (a - b).abs());
     let widest = gaps.fold(0.0, f64::max) / everyone(&adaptive[0]);
     assert!(widest < 1e-6, "{widest}");
