@@ -74,6 +74,7 @@ class Bench:
     peers: Path | None
     portugal: Path | None
     missed: list[str] = field(default_factory=list)
+    afterwords: list[str] = field(default_factory=list)
     runs: dict[str, Run] = field(default_factory=dict)
 
     @property

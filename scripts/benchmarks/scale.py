@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import mean
 
 from measure import MPI_AS_ROOT, ROOT, Bench, Command, Skipped, sets, timed
+from projection import Projection
 
 OVERSUBSCRIBED = ["--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1"]
 HOSTS = ["10.77.0.1", "10.77.0.2"]
@@ -31,6 +32,7 @@ def many_ranks(bench: Bench) -> None:
     for name, key, unit in [("MB", "bytes_sent_per_day", 1e6), ("messages", "messages_sent_per_day", 1)]:
         sent = [amount / unit for amount in run.summary["per_rank"][key]]
         bench.report(f"64 ranks: {name} sent per rank and day", mean(sent), f"at most {max(sent):.3g}")
+    bench.afterwords.append(Projection.of(bench.england(), run).table())
 
 
 @contextmanager
@@ -50,7 +52,9 @@ def two_hosts(folder: Path) -> Iterator[Command]:
             for link in ("wire", "lo"):
                 timed(["ip", "-n", space, "link", "set", link, "up"])
         shell = folder / "remote-shell"
-        shell.write_text(f'#!/bin/sh\nhost=$1\nshift\nexec ip netns exec {prefix}$host unshare --uts sh -c "hostname second; $*"\n')
+        shell.write_text(
+            f'#!/bin/sh\nhost=$1\nshift\nexec ip netns exec {prefix}$host unshare --uts sh -c "hostname second; $*"\n'
+        )
         shell.chmod(0o755)
         over_tcp = ["--mca", "pml", "ob1", "--mca", "btl", "tcp,self", "--mca", "plm_rsh_agent", str(shell)]
         yield ["ip", "netns", "exec", first, "mpirun", "--host", ",".join(HOSTS), "--bind-to", "none", *over_tcp]

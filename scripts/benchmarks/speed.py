@@ -1,6 +1,5 @@
 """Speed and memory on one or two cores."""
 
-import json
 import os
 import shutil
 import sys
@@ -114,4 +113,6 @@ def ensemble(bench: Bench) -> None:
     detail = f"{many.timing.wall:.3g} s and {ideal:.3g} s"
     bench.report("10,000 members on 2 ranks ÷ (their own time ÷ 2)", many.timing.wall / ideal, detail, at_most=1.1)
     memory = [run.summary["peak_memory_bytes"] / 1e6 for run in (many, few)]
-    bench.report("Peak memory, 10,000 ÷ 1,000 members", memory[0] / memory[1], f"{memory[0]:.0f} MB and {memory[1]:.0f} MB")
+    bench.report(
+        "Peak memory, 10,000 ÷ 1,000 members", memory[0] / memory[1], f"{memory[0]:.0f} MB and {memory[1]:.0f} MB"
+    )

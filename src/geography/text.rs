@@ -169,6 +169,13 @@ pub fn thousands(value: f64) -> String {
     format!("{}{}", if value <= -0.5 { "-" } else { "" }, groups.collect::<Vec<_>>().join(","))
 }
 
+/// Whether a line that begins with `cell` is a comment. A spreadsheet's `#N/A` or `#VALUE!` is a
+/// bad cell, and no reason to drop its row.
+pub fn opens_comment(cell: &[u8]) -> bool {
+    let is_error = matches!(cell, b"#N/A" | [.., b'!' | b'?']) && !cell.contains(&b' ');
+    cell.starts_with(b"#") && !is_error
+}
+
 #[cfg(test)]
 mod tests {
     use std::io::Write;

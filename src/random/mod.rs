@@ -23,7 +23,6 @@ pub enum Purpose {
     Apportion = 1,
     Place = 2,
     Move = 3,
-    Jump = 4,
     Progress = 5,
     Infect = 6,
     Seed = 7,

@@ -16,7 +16,7 @@ pub use cells::{Number, text_cell};
 pub use checkpoint::{CHECKPOINT, CheckpointHeader};
 pub use pending::{PARTIAL, write_whole};
 pub use reader::Reader;
-pub use writer::{Array, Writer};
+pub use writer::Writer;
 
 /// Rows travel in pieces of about this size, so that no rank holds a second copy of its data.
 const PIECE_BYTES: usize = 4 << 20;

@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use super::input::{Input, failed};
 use crate::error::{Error, Result};
-use crate::geography::Source;
+use crate::geography::{Source, text};
 
 const MAX_LINE_BYTES: usize = 1 << 30;
 
@@ -76,10 +76,8 @@ impl Lines {
     }
 }
 
-/// A spreadsheet's `#N/A` or `#VALUE!` is a bad cell, not a comment.
 fn is_comment(line: &[u8]) -> bool {
-    let first = line.split(|byte| b",; \t".contains(byte)).next().unwrap_or(line);
-    first.starts_with(b"#") && !matches!(first, b"#N/A" | [.., b'!' | b'?'])
+    text::opens_comment(line.split(|byte| b",; \t".contains(byte)).next().unwrap_or(line))
 }
 
 /// A number as programs write it, or NaN.

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use super::{Row, Table, date, number};
 use crate::error::{Error, Result};
-use crate::geography::text::quoted;
+use crate::geography::text::{self, quoted};
 
 const MAX_CELLS: usize = 60_000_000;
 /// How many lines decide the separator and the width.
@@ -63,7 +63,7 @@ impl Line {
     }
 
     fn is_comment(&self) -> bool {
-        self.row.cells[0].starts_with('#') && self.row.cells[0] != "#N/A"
+        text::opens_comment(self.row.cells[0].as_bytes())
     }
 
     /// A total, or a remark with a label such as `Source:`.

@@ -91,17 +91,38 @@ impl<'a> Lot<'a> {
             Amount::Count(count) => count,
             Amount::Share(share) => (share * living_in_target() as f64).round() as u64,
             Amount::PerCell(mean) => {
-                let (map, cells) = (self.scene.map, Cells::of(&self.scene.map.grid));
-                let centre = |cell| cells.point_in(cell as u32, 1 << 63 | 1 << 31);
-                let inhabited = (0..map.grid.cells())
-                    .filter(|&cell| map.weight(cell) > 0.0 && self.targets(centre(cell)));
                 // Days stay below 2^16, so this stream is not the one that a ticket key came from.
                 let mut stream =
                     random::stream(self.scene.seed, self.purpose, !self.day, self.campaign.number);
-                Poisson::new(mean * inhabited.count() as f64)
+                Poisson::new(mean * self.inhabited_cells() as f64)
                     .map_or(0, |total| total.sample(&mut stream) as u64)
             }
         }
+    }
+
+    /// Those with their centres in the target.
+    fn inhabited_cells(&self) -> usize {
+        let (map, cells) = (self.scene.map, Cells::of(&self.scene.map.grid));
+        let grid = &map.grid;
+        let (columns, rows) = match self.campaign.target {
+            Target::Everywhere if map.weights.is_none() => return grid.cells(),
+            Target::Ring { centre, outer, .. } => {
+                let ([x, y], reach) = (
+                    grid.position(centre).map(|at| at / grid.units_per_cell()),
+                    outer / grid.cell_size,
+                );
+                let around =
+                    |at: f64, end: u32| (at - reach) as u32..((at + reach + 1.0) as u32).min(end);
+                (around(x, grid.width), around(y, grid.height))
+            }
+            _ => (0..grid.width, 0..grid.height),
+        };
+        let centres = rows.flat_map(|row| {
+            columns.clone().map(move |column| cells.point_at(column, row, 1 << 63 | 1 << 31))
+        });
+        centres
+            .filter(|&centre| map.weight(grid.cell_of(centre)) > 0.0 && self.targets(centre))
+            .count()
     }
 
     pub fn targets(&self, point: Point) -> bool {

@@ -98,25 +98,28 @@ impl<'a> Placement<'a> {
         let spacing = total / self.population as f64;
         for (row, ids) in self.runs(before_row, ids) {
             let order = Shuffle::new(self.shuffle_key.bits(row as u64, 1), width);
-            let cell_at = |place: u32| row as u32 * width + order.nth(place);
-            let (mut laid, mut cell, mut weight, mut cell_end) = (0, 0, before_row[row], 0);
+            let weights = weights.map(|all| &all[row * width as usize..][..width as usize]);
+            let (mut laid, mut column, mut weight, mut cell_end) = (0, 0, before_row[row], 0);
             for id in ids {
                 if let Some(weights) = weights {
                     // Sums in another order can round to leave one over, for the last cell.
                     while cell_end <= id && laid < width {
-                        let candidate = cell_at(laid);
+                        let next = order.nth(laid);
                         laid += 1;
-                        if weights[candidate as usize] > 0.0 {
-                            cell = candidate;
-                            weight += f64::from(weights[cell as usize]);
+                        if weights[next as usize] > 0.0 {
+                            column = next;
+                            weight += f64::from(weights[next as usize]);
                             cell_end = self.agents_before(weight, total);
                         }
                     }
                 } else {
                     let along = (id as f64 + self.offset) * spacing - before_row[row];
-                    cell = cell_at((along as u32).min(width - 1));
+                    column = order.nth((along as u32).min(width - 1));
                 }
-                outbox.post(Agent::susceptible(id, cells.point_in(cell, key.bits(id, 0))));
+                outbox.post(Agent::susceptible(
+                    id,
+                    cells.point_at(column, row as u32, key.bits(id, 0)),
+                ));
             }
         }
     }

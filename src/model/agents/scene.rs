@@ -99,8 +99,15 @@ impl Cells {
 
     #[inline(always)]
     pub fn point_in(self, cell: u32, bits: u64) -> Point {
-        let side = 1 << self.shift;
-        point_in_box(self.corner(cell), Point { x: side, y: side }, bits)
+        self.point_at(cell % self.width, cell / self.width, bits)
+    }
+
+    /// The same by column and row, as a plane can have too many cells to number in 32 bits.
+    #[inline(always)]
+    pub fn point_at(self, column: u32, row: u32, bits: u64) -> Point {
+        let (corner, side) =
+            (Point { x: column << self.shift, y: row << self.shift }, 1 << self.shift);
+        point_in_box(corner, Point { x: side, y: side }, bits)
     }
 }
 

@@ -47,6 +47,10 @@ impl Parcels {
                 "set regions.file to a shapefile or a GeoJSON file",
             ));
         };
+        if map.grid.cells() > AT_BORDER as usize {
+            let cause = "has more than 2^31 cells, too many for moving between regions";
+            return Err(Error::input(scenario.place("map.plane"), cause, "use larger cells"));
+        }
         let cells = Cells::of(&map.grid);
         let whole_map = Area { x: 0..cells.extent.x, y: 0..cells.extent.y };
         let bounds = (0..regions.len())

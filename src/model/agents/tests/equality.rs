@@ -1,14 +1,10 @@
 //! Every agent, infector and count of the fast model equals the twin's, on each instruction set.
 
 use super::twin::Twin;
-use super::{Bench, by_id};
+use super::{Bench, by_id, campaign};
 use crate::model::agents::agent::Agent;
-use crate::model::{Campaign, Dose, Model, Rules, Target, Today};
+use crate::model::{Dose, Model, Rules, Target, Today};
 use crate::scenario::{Amount, Change, Length, Shape};
-
-fn campaign(dose: Dose, amount: Amount, target: Target) -> Campaign {
-    Campaign { label: "test".into(), number: 0, dose, amount, target }
-}
 
 /// What the twin saw: infections by contact, and how many took each crowded way.
 #[derive(Debug)]

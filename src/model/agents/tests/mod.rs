@@ -11,8 +11,8 @@ use super::storage::Tile;
 use super::{Agents, InstructionSet};
 use crate::cluster::Cluster;
 use crate::geography::{Need, World};
-use crate::model::{Clock, Rules, Setting, Tables, Threads, Today};
-use crate::scenario::Scenario;
+use crate::model::{Campaign, Clock, Dose, Rules, Setting, Tables, Target, Threads, Today};
+use crate::scenario::{Amount, Scenario};
 
 /// Owns all that a model borrows.
 struct Bench {
@@ -40,7 +40,6 @@ impl Bench {
     fn start_on<'a>(&'a self, threads: &'a Threads) -> Agents<'a> {
         let Self { scenario, world, tables, cluster, clock, .. } = self;
         let setting = Setting { scenario, world, tables, cluster, threads, clock };
-        #[allow(irrefutable_let_patterns)]
         let Tables::Agents(tables) = tables else { panic!("not an agent scenario") };
         Agents::start(setting, tables).unwrap()
     }
@@ -77,6 +76,10 @@ impl Bench {
             campaigns: Vec::new(),
         }
     }
+}
+
+fn campaign(dose: Dose, amount: Amount, target: Target) -> Campaign {
+    Campaign { label: "test".into(), number: 0, dose, amount, target }
 }
 
 fn by_id(model: &Agents) -> Vec<Agent> {

@@ -1,8 +1,9 @@
 //! Where agents start and where they may go.
 
-use super::{Bench, by_id};
-use crate::model::Model;
+use super::{Bench, by_id, campaign};
 use crate::model::agents::agent::Agent;
+use crate::model::{Dose, Model, Target};
+use crate::scenario::Amount;
 
 fn cell_counts(bench: &Bench) -> Vec<u32> {
     bench.start().grids(1).unwrap().layers[0].clone()
@@ -78,5 +79,27 @@ fn a_thin_population_has_as_many_neighbours_as_chance_gives_it() {
         let pairs: u32 = counts.iter().zip(&counts[100 * south + east..]).map(|(a, b)| a * b).sum();
         // 2,000, or a tenth less within a row, whose total is fixed.
         assert!((1650..2200).contains(&pairs), "{east}, {south}: {pairs}");
+    }
+}
+
+#[test]
+fn a_plane_of_more_cells_than_32_bits_can_number_is_filled_evenly() {
+    let bench = Bench::new("plane-paper", &["map.plane=[100000,100000]"]);
+    let quarters = bench.start().grids(50_000).unwrap().layers[0].clone();
+    assert!(
+        quarters.len() == 4 && quarters.iter().all(|count| count.abs_diff(2500) < 150),
+        "{quarters:?}"
+    );
+}
+
+#[test]
+fn per_cell_asks_for_its_mean_in_each_cell_of_the_target() {
+    let bench = Bench::new("plane-paper", &[]);
+    let half_disc = Target::Ring { centre: [0.0, 158.0], inner: 0.0, outer: 100.0 };
+    for (target, cells) in [(Target::Everywhere, 316.0 * 316.0), (half_disc, 15_708.0)] {
+        let mut today = bench.ordinary(0);
+        today.campaigns.push(campaign(Dose::Infection, Amount::PerCell(0.05), target));
+        let (infected, mean) = (bench.start().advance(&today).unwrap().national[1], 0.05 * cells);
+        assert!((infected - mean).abs() < 4.0 * f64::sqrt(mean), "{infected}, not {mean}");
     }
 }
