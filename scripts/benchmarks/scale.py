@@ -19,7 +19,7 @@ HOSTS = ["10.77.0.1", "10.77.0.2"]
 
 def half_a_billion(bench: Bench) -> None:
     # The distance shrinks with the root of the population, so that contacts stay as in `england`.
-    larger = sets("population.size=500000000", "disease.infection_distance=20 m", "infect.0.count=1000")
+    larger = sets("population.size=500000000", "disease.infection_distance=20 m", "infect.0.count=1000", "days=60")
     run = bench.run("500m", ["run", "england", *larger], launcher=["mpirun", "-n", "2"])
     detail = f"{run.summary['days']} days in {run.timing.wall:.0f} s on 2 ranks"
     bench.report("500 million agents, peak bytes per agent", run.bytes_per_agent, detail, at_most=28)

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use super::Tables;
 use super::agent::Agent;
-use super::balance::{first_strips, tile_shift};
 use super::infection::Contagion;
+use super::layout::{first_strips, tile_shift};
 use super::scene::Scene;
 use crate::error::{Error, Result};
 use crate::geography::{Map, World};

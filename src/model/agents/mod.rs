@@ -13,6 +13,7 @@ mod finder;
 mod grids;
 mod infection;
 mod lanes;
+mod layout;
 mod lineage;
 mod movement;
 mod persist;
@@ -90,8 +91,8 @@ impl<'a> Agents<'a> {
         let Setting { scenario, world, cluster, threads, .. } = setting;
         let scene = cluster.agree(Scene::new(scenario, world, tables))?;
         let population = estimate::population(scenario, scene.map)?;
-        let strips = balance::first_strips(&tables.profile, &scene.map.grid, cluster.size());
-        let tile_shift = balance::tile_shift(scenario, &scene, population, cluster.size());
+        let strips = layout::first_strips(&tables.profile, &scene.map.grid, cluster.size());
+        let tile_shift = layout::tile_shift(scenario, &scene, population, cluster.size());
         Ok(Self {
             setting,
             scene,

@@ -18,7 +18,7 @@ use search::Search;
 use sieve::{Candidate, MOST_CELLS, Plan, Sieve};
 
 use super::agent::{Agent, State};
-use super::balance::cost;
+use super::balance::{INFECTING, cost};
 use super::crowd::{Crowd, each_tile};
 use super::lanes::{Lanes, dispatch};
 use super::lineage::Cases;
@@ -150,7 +150,7 @@ impl Workspace {
         susceptibles.trim();
         tile[State::Susceptible] = susceptibles;
         finder.infected.drain(..).for_each(|agent| tile.add(agent.infected(exposure.day)));
-        tile.work += work;
+        tile.work[INFECTING] += work;
     }
 }
 

@@ -7,7 +7,7 @@ pub use ranges::Ranges;
 pub use walk::Walk;
 
 use super::agent::State;
-use super::balance::cost;
+use super::balance::{MOVING, cost};
 use super::crowd::{Crowd, each_tile};
 use super::lanes::{Lanes, dispatch};
 use super::scene::{Scene, threshold, times_high, units};
@@ -112,6 +112,6 @@ fn move_tile<L: Lanes, M: Mover>(
         }
         pool.trim();
         let left = before - pool.len() as u64;
-        tile.work += before * cost::STEP + left * cost::LEAVER;
+        tile.work[MOVING] += before * cost::STEP + left * cost::LEAVER;
     }
 }

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut, Range};
 use super::Pool;
 use crate::geography::{Locator, Point};
 use crate::model::agents::agent::{Agent, State};
+use crate::model::agents::balance::Work;
 use crate::model::agents::lanes::Lanes;
 
 /// A rectangle of positions.
@@ -43,15 +44,15 @@ pub struct Tile {
     pub area: Area,
     /// The regions that its agents can be in; empty in a run without regions.
     pub regions: Vec<u32>,
-    /// Counted since the day began, in the units of [`crate::model::agents::balance`].
-    pub work: u64,
+    /// Counted since the day began.
+    pub work: Work,
     pools: [Pool; State::ALL.len()],
 }
 
 impl Tile {
     pub fn new(area: Area, locator: Option<&Locator>) -> Self {
         let regions = locator.map_or_else(Vec::new, |locator| area.regions(locator));
-        Self { area, regions, work: 0, pools: Default::default() }
+        Self { area, regions, work: Work::default(), pools: Default::default() }
     }
 
     #[inline(always)]
