@@ -38,8 +38,9 @@ impl Outbox {
     /// that one busy day does not hold memory for the rest of the run.
     pub fn clear(&mut self) {
         for list in self.to_tile.iter_mut().chain(&mut self.to_rank) {
-            if list.capacity() > 4 * list.len() + 256 {
-                list.shrink_to(2 * list.len());
+            let room = list.len() + list.len() / 4 + 64;
+            if list.capacity() > room + room / 4 {
+                *list = Vec::with_capacity(room);
             }
             list.clear();
         }
