@@ -160,7 +160,7 @@ def distancing(runner: Runner) -> Section:
 
 def million_agents(runner: Runner) -> Section:
     ours = Epidemics(runner.members("million-agents", 4, {}), MILLION)
-    steps, chances = ("30 m", "200 m", "1.5 km", "10 km"), (0.005, 0.02, 0.08)
+    steps, chances = ("5 m", "40 m", "320 m", "2560 m"), (0.005, 0.02, 0.08)
     variants = [{MOBILITY: step, PROBABILITY: chance} for step in steps for chance in chances]
     runs = runner.jobs("run", "million-agents", variants)
     sizes = [100 * run.summary["total_infections"] / MILLION for run in runs]

@@ -2,11 +2,11 @@
 
 mod agents;
 mod clock;
+mod lanes;
 mod lattice;
 mod regional;
 mod threads;
 mod today;
-mod vectorised;
 
 pub use clock::{Clock, Phase};
 pub use threads::Threads;
@@ -103,7 +103,7 @@ pub fn estimate(
 
 /// The name of the vector instructions that the kernels use on this machine.
 pub fn instruction_set() -> &'static str {
-    agents::InstructionSet::chosen().map_or("none", agents::InstructionSet::name)
+    lanes::InstructionSet::chosen().map_or("none", lanes::InstructionSet::name)
 }
 
 /// Every method that takes `&mut self` or returns a total is collective, and its result is the

@@ -6,7 +6,7 @@ use crate::town::{LOCKDOWN, assert_same_results, town};
 /// Seven ranks also send in tiny pieces and by two hops, as thousands of ranks would.
 fn assert_one_answer(folder: &Scratch, arguments: &str) {
     let small_limits = [("EPIFRONT_MESSAGE_BYTES", "2048"), ("EPIFRONT_DIRECT_RANKS", "2")];
-    let cases: [(usize, usize, &[(&str, &str)]); 5] = [
+    let cases: [(usize, usize, &[_]); 5] = [
         (1, 1, &[]),
         (
             1,

@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::lanes::Lanes;
 use crate::geography::Point;
+use crate::model::lanes::Lanes;
 use crate::random::SUBJECT_BITS;
 
 /// The numbers are stored in checkpoints.

@@ -7,11 +7,11 @@ use rand_distr::{Distribution, Poisson};
 
 use super::agent::{Agent, State};
 use super::crowd::{Crowd, each_tile};
-use super::lanes::{Lanes, dispatch};
 use super::lineage::Cases;
 use super::scene::{Cells, Scene};
 use super::storage::{BLOCK, Picks, Pool, Tile, vectors};
 use crate::geography::Point;
+use crate::model::lanes::{Lanes, dispatch};
 use crate::model::{Campaign, Dose, Target};
 use crate::random::{self, Key, Purpose};
 use crate::scenario::Amount;

@@ -3,21 +3,20 @@
 use super::agent::{State, stages};
 use super::crowd::{Crowd, each_tile};
 use super::finder::RegionFinder;
-use super::lanes::{Lanes, WIDTH, dispatch};
 use super::scene::Scene;
 use super::storage::{BLOCK, Block, Column, Tile, vectors};
 use super::zones::{BlockRules, Zoned};
+use crate::model::HEAD_COUNTS;
+use crate::model::lanes::{Lanes, WIDTH, dispatch};
 use crate::scenario::MovementKind;
 
-pub const SERIES: [&str; 7] =
-    ["susceptible", "latent", "infectious", "recovered", "vaccinated", "dead", "new_infections"];
 pub const LATENT: usize = 1;
-pub const INFECTIOUS: usize = 2;
+const INFECTIOUS: usize = 2;
 pub const NEW_INFECTIONS: usize = 6;
 
-pub type Row = [u64; SERIES.len()];
+pub type Row = [u64; HEAD_COUNTS.len()];
 
-/// The place of a state in [`SERIES`]; for the infected, that of the infectious.
+/// The place of a state in [`HEAD_COUNTS`]; for the infected, that of the infectious.
 pub fn compartment(state: State) -> usize {
     state as usize + usize::from(state != State::Susceptible)
 }

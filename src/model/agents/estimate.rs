@@ -32,8 +32,6 @@ pub fn estimate(
     ranks: usize,
     threads: usize,
 ) -> Result<Estimate> {
-    /// The program, MPI and HDF5.
-    const BASE_BYTES: f64 = 100e6;
     let scene = Scene::new(scenario, world, tables)?;
     let (grid, profile) = (&scene.map.grid, &tables.profile);
     let population = population(scenario, scene.map)?;
@@ -74,7 +72,8 @@ pub fn estimate(
         r0: Some(
             neighbours * disease.infection_probability * infectious_days(disease, scenario.days),
         ),
-        bytes_per_rank: (BASE_BYTES + copies * size_of::<Agent>() as f64 + snapshot) as u64,
+        bytes_per_rank: Estimate::BASE_BYTES
+            + (copies * size_of::<Agent>() as f64 + snapshot) as u64,
         shared_bytes: (weights + tables.bytes()) as u64,
         imbalance: fullest * ranks as f64 / shares.iter().sum::<f64>(),
     })

@@ -1,9 +1,9 @@
 //! The regions of a block of agents: a table look-up for each, and an exact test at borders.
 
 use super::agent::remembered_region;
-use super::lanes::Lanes;
 use super::storage::{Block, Column, Picks, vectors};
 use crate::geography::{Locator, Point};
+use crate::model::lanes::Lanes;
 
 #[derive(Default)]
 pub struct RegionFinder {

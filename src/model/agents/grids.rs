@@ -6,8 +6,8 @@ use super::agent::State;
 use super::census::{Counter, LATENT, compartment};
 use super::crowd::{Crowd, each_tile};
 use super::finder::RegionFinder;
-use super::lanes::{Lanes, WIDTH, dispatch};
 use super::storage::{Column, Tile, vectors};
+use crate::model::lanes::{Lanes, WIDTH, dispatch};
 use crate::model::{COMPARTMENTS, GridRows};
 
 impl Counter<'_> {

@@ -12,7 +12,6 @@ mod estimate;
 mod finder;
 mod grids;
 mod infection;
-mod lanes;
 mod layout;
 mod lineage;
 mod movement;
@@ -27,7 +26,6 @@ mod tests;
 mod zones;
 
 pub use estimate::estimate;
-pub use lanes::InstructionSet;
 pub use tables::Tables;
 
 use campaign::Lot;
@@ -154,7 +152,7 @@ impl Model for Agents<'_> {
     }
 
     fn series(&self) -> &'static [&'static str] {
-        &census::SERIES
+        &super::HEAD_COUNTS
     }
 
     fn infection_ratios(&self) -> Option<Vec<Option<f64>>> {

@@ -3,10 +3,10 @@
 use super::agent::{Agent, State, stages};
 use super::crowd::{Crowd, each_tile};
 use super::finder::RegionFinder;
-use super::lanes::{Lanes, dispatch};
 use super::scene::Scene;
 use super::storage::{BLOCK, Picks, Tile, vectors};
 use super::zones::Zoned;
+use crate::model::lanes::{Lanes, dispatch};
 use crate::random::{Key, Purpose};
 use crate::scenario::Disease;
 

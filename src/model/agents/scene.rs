@@ -1,9 +1,9 @@
 //! What stays fixed through a run and every thread may read.
 
-use super::lanes::{InstructionSet, Lanes};
 use super::tables::Tables;
 use crate::error::{Error, Result};
 use crate::geography::{Grid, Locator, Map, Point, World};
+use crate::model::lanes::{InstructionSet, Lanes};
 use crate::random::{Key, Purpose};
 use crate::scenario::{Length, MovementKind, Scenario};
 

@@ -1,10 +1,10 @@
 //! A rule that regional interventions may make differ from place to place.
 
 use super::finder::RegionFinder;
-use super::lanes::Lanes;
 use super::storage::{BLOCK, Block, Column, vectors};
 use crate::geography::{Locator, Point};
 use crate::model::Rules;
+use crate::model::lanes::Lanes;
 use crate::scenario::Parameters;
 
 /// Zones that agree on this rule count as one, so an intervention slows only what it changes.

@@ -10,7 +10,7 @@ pub type Mask = u32;
 
 #[inline(always)]
 pub fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; WIDTH] {
-    crate::model::vectorised::each(value)
+    crate::model::lanes::each(value)
 }
 
 #[inline(always)]

@@ -24,8 +24,8 @@ use day::Day;
 use row::{Cohorts, Row};
 use surroundings::Surroundings;
 
-use super::agents::InstructionSet;
-use super::vectorised::vectorised;
+use super::lanes::InstructionSet;
+use super::lanes::vectorised;
 use super::{Census, GridRows, HEAD_COUNTS, Model, Phase, Rules, Setting, Today};
 use crate::cluster::Strips;
 use crate::error::Result;

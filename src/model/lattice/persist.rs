@@ -8,7 +8,7 @@ use super::tables::{longest_duration, map_of};
 use super::{Lattice, Tables};
 use crate::error::{Error, Result};
 use crate::model::Setting;
-use crate::model::vectorised::vectorised;
+use crate::model::lanes::vectorised;
 use crate::random::Key;
 use crate::store::{Reader, Writer};
 

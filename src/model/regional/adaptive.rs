@@ -11,8 +11,8 @@ use super::blocks::{Block, Sum, each, mend, smallest_of_interest};
 use super::equations::Equations;
 use super::tableau::{CURVE, END, ERRORS, STAGES};
 use crate::error::Result;
-use crate::model::agents::InstructionSet;
-use crate::model::vectorised::vectorised;
+use crate::model::lanes::InstructionSet;
+use crate::model::lanes::vectorised;
 
 /// The error allowed in one step, relative to each compartment.
 const TOLERANCE: f64 = 1e-8;

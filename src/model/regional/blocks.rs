@@ -8,8 +8,8 @@ use super::people::{
     CARRIERS, DEAD, DIAGNOSED, LIVING, NEGLIGIBLE, People, SERIES, by_region, by_region_mut,
     mend_region,
 };
-use crate::model::agents::InstructionSet;
-use crate::model::vectorised::vectorised;
+use crate::model::lanes::InstructionSet;
+use crate::model::lanes::vectorised;
 
 /// A value for each member of a group.
 pub type Lanes = [f64; GROUP];
@@ -43,7 +43,7 @@ impl Block {
 
 #[inline(always)]
 pub fn each(value: impl Fn(usize) -> f64) -> Lanes {
-    crate::model::vectorised::each(value)
+    crate::model::lanes::each(value)
 }
 
 pub fn pack(state: &[f64], groups: &[Group]) -> Vec<Block> {

@@ -14,8 +14,8 @@ use super::people::{SERIES, living};
 use super::routes::{Products, Routes, nearness};
 use super::tables::{Tables, regions_of};
 use crate::error::Error;
-use crate::model::agents::InstructionSet;
-use crate::model::vectorised::vectorised;
+use crate::model::lanes::InstructionSet;
+use crate::model::lanes::vectorised;
 use crate::model::{Rules, Setting};
 use crate::scenario::Parameters;
 

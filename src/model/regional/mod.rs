@@ -28,7 +28,7 @@ use crank_nicolson::CrankNicolson;
 use equations::Equations;
 use people::{SERIES, by_region_mut, national};
 
-use super::agents::InstructionSet;
+use super::lanes::InstructionSet;
 use super::{Census, GridRows, Model, Phase, Rules, Setting, Today};
 use crate::error::{Error, Result};
 use crate::{scenario, store};

@@ -8,8 +8,8 @@ use super::distances::{Distances, GROUP, Group};
 use super::people::LIVING;
 use crate::geography::Regions;
 use crate::model::Threads;
-use crate::model::agents::InstructionSet;
-use crate::model::vectorised::vectorised;
+use crate::model::lanes::InstructionSet;
+use crate::model::lanes::vectorised;
 
 /// Below this many columns, waking other threads takes longer than the product.
 const WORTH_SHARING: usize = 100_000;

@@ -4,10 +4,10 @@ use super::Contagion;
 use crate::geography::Point;
 use crate::model::agents::agent::stages;
 use crate::model::agents::finder::RegionFinder;
-use crate::model::agents::lanes::Lanes;
 use crate::model::agents::scene::times_high;
 use crate::model::agents::storage::{Area, Block, Column, Pool, vectors};
 use crate::model::agents::zones::TileRules;
+use crate::model::lanes::Lanes;
 
 /// A [`Contagion`]'s cells over an area and one ring around it, merged 2^`coarsening` to a side so
 /// that a short distance does not cost area ÷ distance². They are numbered row by row from 1.

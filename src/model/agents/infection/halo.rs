@@ -7,9 +7,9 @@ use super::Contagion;
 use crate::cluster::Strips;
 use crate::model::agents::agent::{Agent, State, stages};
 use crate::model::agents::finder::RegionFinder;
-use crate::model::agents::lanes::Lanes;
 use crate::model::agents::storage::{Area, Picks, Pool, Tile, Tiling, vectors};
 use crate::model::agents::zones::Zoned;
+use crate::model::lanes::Lanes;
 
 /// Steps east and south to the tiles around, and in the middle to the tile itself.
 const DIRECTIONS: [(isize, isize); 9] =

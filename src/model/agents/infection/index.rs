@@ -7,8 +7,8 @@ use bytemuck::Zeroable;
 use super::contagion::meeting_order;
 use super::frame::{Frame, Sources};
 use crate::model::agents::agent::Agent;
-use crate::model::agents::lanes::{Lanes, WIDTH, prefetch};
 use crate::model::agents::storage::{Column, Picks, vectors};
+use crate::model::lanes::{Lanes, WIDTH, prefetch};
 
 /// A scan may read this many agents past the end of a range.
 pub const OVERRUN: usize = 8;

@@ -20,11 +20,11 @@ use sieve::{Candidate, MOST_CELLS, Plan, Sieve};
 use super::agent::{Agent, State};
 use super::balance::{INFECTING, cost};
 use super::crowd::{Crowd, each_tile};
-use super::lanes::{Lanes, dispatch};
 use super::lineage::Cases;
 use super::scene::Scene;
 use super::storage::{Area, Column, Pool, Tile};
 use super::zones::Zoned;
+use crate::model::lanes::{Lanes, dispatch};
 use crate::model::{Clock, Phase};
 use crate::random::{Key, Purpose};
 

@@ -7,7 +7,7 @@ use super::frame::Frame;
 use super::index::{Index, OVERRUN};
 use crate::geography::Point;
 use crate::model::agents::agent::Agent;
-use crate::model::agents::lanes::{Lanes, WIDTH};
+use crate::model::lanes::{Lanes, WIDTH};
 use crate::random::{Draws, Key};
 use crate::scenario::Shape;
 

@@ -4,9 +4,9 @@
 use super::Contagion;
 use super::frame::{Frame, Sources};
 use crate::model::agents::agent::Agent;
-use crate::model::agents::lanes::Lanes;
 use crate::model::agents::scene::times_high;
 use crate::model::agents::storage::{Area, BLOCK, Block, Column, Picks, Pool, vectors};
+use crate::model::lanes::Lanes;
 use crate::random::Key;
 
 pub const MOST_CELLS: usize = 1 << 22;

@@ -9,11 +9,11 @@ pub use walk::Walk;
 use super::agent::State;
 use super::balance::{MOVING, cost};
 use super::crowd::{Crowd, each_tile};
-use super::lanes::{Lanes, dispatch};
 use super::scene::{Scene, threshold, times_high, units};
 use super::storage::{Area, BLOCK, Block, Outbox, Picks, Tile};
 use super::zones::{TileRules, Zoned};
 use crate::geography::{Grid, Point};
+use crate::model::lanes::{Lanes, dispatch};
 use crate::scenario::{Movement, MovementKind};
 
 /// The movement parameters that can differ from place to place and from day to day.

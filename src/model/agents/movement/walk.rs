@@ -4,11 +4,11 @@ use super::{Batch, Mover, step_each};
 use crate::geography::Point;
 use crate::model::agents::agent::{remembered_class, remembering_class};
 use crate::model::agents::finder::RegionFinder;
-use crate::model::agents::lanes::Lanes;
 use crate::model::agents::scene::{Cells, Scene, point_in_box};
 use crate::model::agents::storage::{BLOCK, Block, PerAgent, Picks, vectors};
 use crate::model::agents::tables::{Classes, Drum, Pending};
 use crate::model::agents::zones::Numbers;
+use crate::model::lanes::Lanes;
 use crate::random::{Key, Purpose};
 
 /// Draw 0 gives the step and whether to commute, draw 1 the point that a commuter lands on within

@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::geography::Point;
 use crate::model::agents::agent::{Agent, State, id_high};
-use crate::model::agents::lanes::{Lanes, WIDTH, prefetch};
+use crate::model::lanes::{Lanes, WIDTH, prefetch};
 use crate::random::Key;
 
 pub const BLOCK: usize = 512;

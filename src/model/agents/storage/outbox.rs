@@ -3,7 +3,7 @@
 use super::Tiling;
 use crate::cluster::Strips;
 use crate::model::agents::agent::Agent;
-use crate::model::agents::lanes::prefetch;
+use crate::model::lanes::prefetch;
 
 pub struct Outbox {
     tiling: Tiling,

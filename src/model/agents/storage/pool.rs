@@ -2,7 +2,7 @@
 
 use super::block::{self, BLOCK, Block};
 use crate::model::agents::agent::Agent;
-use crate::model::agents::lanes::WIDTH;
+use crate::model::lanes::WIDTH;
 
 /// Only the last block is partly full.
 #[derive(Default)]

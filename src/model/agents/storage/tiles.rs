@@ -6,7 +6,7 @@ use super::Pool;
 use crate::geography::{Locator, Point};
 use crate::model::agents::agent::{Agent, State};
 use crate::model::agents::balance::Work;
-use crate::model::agents::lanes::Lanes;
+use crate::model::lanes::Lanes;
 
 /// A rectangle of positions.
 #[derive(Debug, Clone, PartialEq, Eq)]

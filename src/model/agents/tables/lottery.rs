@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::cluster::{Cluster, Shared};
-use crate::model::agents::lanes::prefetch;
+use crate::model::lanes::prefetch;
 
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -5,12 +5,13 @@ mod equality;
 mod places;
 mod twin;
 
+use super::Agents;
 use super::agent::Agent;
 use super::crowd::Crowd;
 use super::storage::Tile;
-use super::{Agents, InstructionSet};
 use crate::cluster::Cluster;
 use crate::geography::{Need, World};
+use crate::model::lanes::InstructionSet;
 use crate::model::{Campaign, Clock, Dose, Rules, Setting, Tables, Target, Threads, Today};
 use crate::scenario::{Amount, Scenario};
 

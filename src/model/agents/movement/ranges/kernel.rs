@@ -5,11 +5,11 @@ use super::{RADIUS_SQUARED, Ranges, choice_and_range};
 use crate::geography::Point;
 use crate::model::agents::agent::remembering_region;
 use crate::model::agents::finder::RegionFinder;
-use crate::model::agents::lanes::Lanes;
 use crate::model::agents::movement::{Batch, Mover, Pace, step_each};
 use crate::model::agents::storage::{BLOCK, Block, Column, PerAgent, Picks, vectors};
 use crate::model::agents::tables::Pending;
 use crate::model::agents::zones::TileRules;
+use crate::model::lanes::Lanes;
 
 /// The few who miss their region this often are left to the plain rule.
 const ATTEMPTS_TOGETHER: u32 = 3;

@@ -3,30 +3,18 @@
 //! It reorders no floating-point operations and fuses only a `mul_add`, which is exact everywhere,
 //! so every set gives the same bits.
 
-use super::agents::InstructionSet;
+use super::{InstructionSet, Kind};
 
 /// Runs `kernel`, compiled for `set`. It and all that it calls must be `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<R>(set: InstructionSet, kernel: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-        fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        #[target_feature(enable = "avx2,fma")]
-        fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        // SAFETY: an `InstructionSet` is only ever made for instructions that the machine has.
-        match set.name() {
-            "avx512" => return unsafe { avx512(kernel) },
-            "avx2" if is_x86_feature_detected!("fma") => return unsafe { avx2(kernel) },
-            _ => {}
-        }
+    match set.kind() {
+        #[cfg(target_arch = "x86_64")]
+        Kind::Avx512 => super::avx512::enter(set, kernel),
+        #[cfg(target_arch = "x86_64")]
+        Kind::Avx2 => super::avx2::enter(set, kernel),
+        Kind::Portable => kernel(),
     }
-    let _ = set;
-    kernel()
 }
 
 /// Like `std::array::from_fn`, but always a loop that can be vectorised.

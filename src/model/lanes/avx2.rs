@@ -14,6 +14,7 @@ pub struct Avx2([__m256i; 2]);
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("fma")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
         && is_x86_feature_detected!("lzcnt")
@@ -21,7 +22,7 @@ pub fn detected() -> bool {
 }
 
 pub fn enter<R>(set: InstructionSet, kernel: impl FnOnce() -> R) -> R {
-    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
     fn compiled<R>(kernel: impl FnOnce() -> R) -> R {
         kernel()
     }

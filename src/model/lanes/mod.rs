@@ -8,6 +8,9 @@ pub mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
 pub mod portable;
+mod vectorised;
+
+pub use vectorised::{each, vectorised};
 
 use std::ops::{BitAnd, BitOr};
 
@@ -183,7 +186,7 @@ impl InstructionSet {
 /// This is the only place that may name the processor-specific lane types.
 macro_rules! dispatch {
     ($set:expr, $lanes:ident => $body:expr) => {{
-        use $crate::model::agents::lanes;
+        use $crate::model::lanes;
         match $set.kind() {
             #[cfg(target_arch = "x86_64")]
             lanes::Kind::Avx512 => {
