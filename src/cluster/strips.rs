@@ -30,6 +30,11 @@ impl Strips {
         Self { cuts }
     }
 
+    /// Each cut midway between its place here and in `other`.
+    pub fn halfway_to(&self, other: &Self) -> Self {
+        Self { cuts: self.cuts.iter().zip(&other.cuts).map(|(&a, &b)| a.midpoint(b)).collect() }
+    }
+
     pub fn of(&self, rank: usize) -> Range<u32> {
         self.cuts[rank]..self.cuts[rank + 1]
     }

@@ -40,7 +40,8 @@ impl Crowd<'_> {
         let mean = self.cluster.total(work) as f64 / self.cluster.size() as f64;
         if self.cluster.max(work) as f64 > mean * TOLERATED_IMBALANCE {
             let loads = self.loads(scene.map.grid.extent().y);
-            let even = loads.even_strips();
+            // An outbreak in one city soon passes, so going all the way would overshoot.
+            let even = self.strips.halfway_to(&loads.even_strips());
             let saved = loads.day(&self.strips) - loads.day(&even);
             if saved * PAYBACK_DAYS > loads.between(&self.strips, &even) * HANDOVER_MOVES {
                 self.recut(scene, even);

@@ -16,6 +16,8 @@ pub struct Crowd<'a> {
     pub tiles: Vec<Tile>,
     /// One for each thread.
     pub outboxes: Vec<Outbox>,
+    /// The same, for agents that come from other ranks.
+    inboxes: Vec<Outbox>,
 }
 
 impl<'a> Crowd<'a> {
@@ -29,12 +31,15 @@ impl<'a> Crowd<'a> {
         let strip = Area { x: 0..scene.map.grid.extent().x, y: strips.of(cluster.rank()) };
         let tiling = Tiling::new(tile_shift, strip);
         let tiles = (0..tiling.count()).map(|tile| Tile::new(tiling.area(tile), scene.locator));
-        let outboxes = (0..threads.count()).map(|_| Outbox::new(&tiling, &strips, cluster.size()));
+        let boxes = || {
+            (0..threads.count()).map(|_| Outbox::new(&tiling, &strips, cluster.size())).collect()
+        };
         Self {
             cluster,
             threads,
             tiles: tiles.collect(),
-            outboxes: outboxes.collect(),
+            outboxes: boxes(),
+            inboxes: boxes(),
             tiling,
             strips,
         }
@@ -52,30 +57,38 @@ impl<'a> Crowd<'a> {
     /// Collective. Empties the outboxes; those who stay on this rank are put in their tiles while
     /// the others travel.
     pub fn deliver(&mut self) {
-        let Self { cluster, threads, strips, tiling, tiles, outboxes } = self;
+        let Self { cluster, threads, strips, tiles, outboxes, inboxes, .. } = self;
         let (first, others) = outboxes.split_first_mut().expect("a rank has a thread");
         for other in others {
             first.to_rank.iter_mut().zip(&other.to_rank).for_each(|(all, more)| all.extend(more));
         }
         let posted = &*outboxes;
-        let deliver_locally = || {
-            threads.for_each(
-                &mut vec![(); threads.count()],
-                tiles.iter_mut().enumerate(),
-                |(), (number, tile)| {
-                    for arrivals in posted.iter().map(|outbox| &outbox.to_tile[number]) {
-                        arrivals.iter().for_each(|&agent| tile.add(agent));
-                    }
-                },
-            );
-        };
         let owner = |agent: &Agent| strips.owner(agent.y);
-        let (arrivals, ()) = cluster.route(&posted[0].to_rank, owner, deliver_locally);
-        for agent in arrivals {
-            tiles[tiling.tile_at(agent.point())].add(agent);
-        }
+        let (arrivals, ()) =
+            cluster.route(&posted[0].to_rank, owner, || file(threads, posted, tiles));
         outboxes.iter_mut().for_each(Outbox::clear);
+        if cluster.size() > 1 {
+            // Commuters come in no order. Sorting them by tile first spares most cache misses.
+            threads.for_each(inboxes, arrivals.chunks(1 << 14), |inbox, agents| {
+                agents.iter().for_each(|&agent| inbox.post(agent));
+            });
+            file(threads, inboxes, tiles);
+            inboxes.iter_mut().for_each(Outbox::clear);
+        }
     }
+}
+
+/// Puts the agents that are addressed to this rank's tiles in them.
+fn file(threads: &Threads, posted: &[Outbox], tiles: &mut [Tile]) {
+    threads.for_each(
+        &mut vec![(); threads.count()],
+        tiles.iter_mut().enumerate(),
+        |(), (number, tile)| {
+            for arrivals in posted.iter().map(|outbox| &outbox.to_tile[number]) {
+                arrivals.iter().for_each(|&agent| tile.add(agent));
+            }
+        },
+    );
 }
 
 /// Works on each tile that has agents, with its number. The fullest go first, so that no thread
