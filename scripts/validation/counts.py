@@ -122,18 +122,6 @@ def london(runner: Runner) -> Section:
     return Section(title, method, table_2(runner, "london", NO_TRAVEL, 1e-4))
 
 
-def with_the_papers_london() -> str:
-    """The authorities' populations and areas as a CSV, with the boroughs scaled."""
-    rows = read_csv(data("regions/gb/gb_utla_2021.csv"))
-    boroughs = [row for row in rows if row["code"].startswith("E09")]
-    for column, london in (("population", 8_961_989), ("area_km2", 1_573.4)):
-        total = sum(float(row[column]) for row in boroughs)
-        for row in boroughs:
-            row[column] = f"{float(row[column]) * london / total:.4f}"
-    lines = [f"{row['code']},{row['population']},{row['area_km2']}" for row in rows]
-    return "\n".join(["code,population,area_km2", *lines])
-
-
 def great_britain(runner: Runner) -> Section:
     rows = [
         [float(cell) for cell in row.values()]
@@ -141,15 +129,10 @@ def great_britain(runner: Runner) -> Section:
     ]
     authorities = data("regions/gb/gb_utla_2021.shp").as_posix()
     text = runner.text("example", "great-britain").replace("builtin:gb-regions", authorities)
-    official = table_2(runner, runner.write("official.toml", text), rows, 0.05)
-    sizes = runner.write("sizes.csv", with_the_papers_london())
-    text = text.replace("[regions]", f"[regions]\ntable = '{sizes}'")
     findings = table_2(runner, runner.write("britain.toml", text), rows, 0.05, "Other regions")
-    agreeing = [sum(bool(one.agrees) for one in table) for table in (findings, official)]
     method = (
-        "`great-britain` with the authorities' official populations, and London at the paper's size as "
-        f"above. A row agrees within 5%, and {agreeing[0]} of the {len(rows)} do. With London at its "
-        f"official size of 2020, which is 0.45% more people, {agreeing[1]} do."
+        "`great-britain` with the authorities' official populations, in cells as above. A row agrees "
+        f"within 5%, and {sum(bool(one.agrees) for one in findings)} of the {len(findings)} do."
     )
     return Section("Harris & Bodmann (2022), Table 2: Great Britain", method, findings)
 

@@ -205,7 +205,7 @@ mod tests {
 
     #[test]
     fn a_sobol_design_gives_the_indices_of_the_ishigami_function() {
-        let indices = indices(&unit_cube("sobol", 8192), |_, unit| Some(1e9 + ishigami(unit)));
+        let indices = indices(&unit_cube("sobol", 32_768), |_, unit| Some(1e9 + ishigami(unit)));
         assert_near(&indices, &ISHIGAMI, 0.01);
         assert_covers(&indices, &ISHIGAMI, 0.06);
     }
