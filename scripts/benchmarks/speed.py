@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from measure import HERE, Bench, Run, Skipped, sets, timed
@@ -69,16 +70,18 @@ def cores(bench: Bench) -> None:
         bench.same_answer(f"The same hash on 2 {name}", two, one)
 
 
-def synced_write(path: Path, size: int) -> float:
+def synced_writes(folder: Path, size: int, count: int) -> float:
+    """The mean time to write a new file, where the two newest are kept as checkpoints are."""
     piece = memoryview(os.urandom(8 << 20))
     start = time.perf_counter()
-    with path.open("wb", buffering=0) as file:
-        while size:
-            size -= file.write(piece[:size])
-        os.fsync(file.fileno())
-    seconds = time.perf_counter() - start
-    path.unlink()
-    return seconds
+    for number in range(count):
+        with (folder / f"plain-{number}").open("wb", buffering=0) as file:
+            left = size
+            while left:
+                left -= file.write(piece[:left])
+            os.fsync(file.fileno())
+        (folder / f"plain-{number - 2}").unlink(missing_ok=True)
+    return (time.perf_counter() - start) / count
 
 
 def checkpoints(bench: Bench) -> None:
@@ -89,14 +92,17 @@ def checkpoints(bench: Bench) -> None:
     size = max(file.stat().st_size for file in (bench.scratch / "saved" / "checkpoints").iterdir())
     count = run.summary["days"] // every
     ours = run.seconds("checkpoint") / count
-    plain = sum(synced_write(bench.scratch / "plain", size) for _ in range(count)) / count
+    plain = synced_writes(bench.scratch, size, count)
     detail = f"{size / 1e6:.0f} MB in {ours:.2g} s and {plain:.2g} s"
     bench.report("A checkpoint ÷ a plain synced write", ours / plain, detail, at_most=2)
 
 
 def policies(bench: Bench) -> None:
-    regional = bench.run("regional", ["run", HERE / "england-lockdown.toml"])
-    per_agent_day(bench, "Regional output and a regional intervention ÷ `england`", regional, bench.england(), 1.3)
+    # Side by side, so that a host whose speed drifts slows both alike.
+    with ThreadPoolExecutor(1) as beside:
+        plain = beside.submit(bench.run, "england-beside", ["run", "england"])
+        regional = bench.run("regional", ["run", HERE / "england-lockdown.toml"])
+    per_agent_day(bench, "Regional output and a regional intervention ÷ `england`", regional, plain.result(), 1.3)
     if bench.portugal is None:
         raise Skipped("pass --portugal for four-range movement")
     portugal = bench.run("portugal", ["run", HERE / "portugal.toml", *sets(f"regions.file={bench.portugal}")])

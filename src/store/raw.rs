@@ -68,6 +68,11 @@ impl Transfer {
             let mode: PropertyList = hdf5::from_id(h5check(h5p::H5Pcreate(*H5P_DATASET_XFER))?)?;
             if cluster.size() > 1 {
                 h5check(h5p::H5Pset_dxpl_mpio(mode.id(), H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
+                // Each rank's rows are one long run of bytes, which aggregation would only copy.
+                if !dataset.is_chunked() {
+                    let own_rows = h5p::H5FD_mpio_collective_opt_t::H5FD_MPIO_INDIVIDUAL_IO;
+                    h5check(h5p::H5Pset_dxpl_mpio_collective_opt(mode.id(), own_rows))?;
+                }
             }
             Ok::<_, hdf5::Error>(mode)
         })?;

@@ -52,7 +52,7 @@ impl Locator {
     /// Table entries from this value up are not regions; [`Locator::resolve`] settles them.
     pub const BORDER: u32 = 1 << 31;
     /// Set beside [`Locator::BORDER`] where the rest of the entry indexes a list of candidates.
-    const LIST: u32 = 1 << 30;
+    pub const LIST: u32 = 1 << 30;
 
     /// The regions must be in the grid's coordinates. They may reach beyond it.
     pub fn new(regions: &Regions, grid: &Grid) -> Self {
@@ -73,11 +73,15 @@ impl Locator {
         self.width
     }
 
+    #[inline]
+    pub fn place(&self, point: Point) -> usize {
+        ((point.y >> self.shift) * self.width + (point.x >> self.shift)) as usize
+    }
+
     /// The index of the region at a position on the grid, or the number of regions for none.
     #[inline]
     pub fn locate(&self, point: Point) -> u32 {
-        let entry =
-            self.table[((point.y >> self.shift) * self.width + (point.x >> self.shift)) as usize];
+        let entry = self.table[self.place(point)];
         if entry < Self::BORDER { entry } else { self.resolve(entry, point) }
     }
 

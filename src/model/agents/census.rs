@@ -142,10 +142,12 @@ fn count_regions<L: Lanes>(
     }
     let mut left = BLOCK as u32;
     for &region in &possible[1..] {
-        let mut count = 0;
+        let mut counts = L::splat(0);
         for vector in vectors(BLOCK) {
-            count += L::bits(regions.load::<L>(vector).equals(L::splat(region))).count_ones();
+            let is_there = regions.load::<L>(vector).equals(L::splat(region));
+            counts = counts.plus(L::select(is_there, L::splat(1), L::splat(0)));
         }
+        let count: u32 = counts.to_array().iter().sum();
         rows[region as usize][column] += u64::from(count);
         left -= count;
     }

@@ -9,6 +9,7 @@ use crate::model::lanes::Lanes;
 pub struct RegionFinder {
     pub regions: Column,
     in_doubt: Picks,
+    at_corner: Picks,
 }
 
 impl RegionFinder {
@@ -31,12 +32,17 @@ impl RegionFinder {
             let cell = row.times(width).plus(x.load::<L>(vector).shift_right(shift));
             let entries = L::gather(table, cell);
             self.regions.store(vector, entries);
-            let at_border = L::splat(Locator::BORDER - 1).below(entries);
-            self.in_doubt.set(vector, L::bits(at_border));
+            let at_border = L::bits(L::splat(Locator::BORDER - 1).below(entries));
+            let at_corner = L::bits(L::splat(Locator::BORDER + Locator::LIST - 1).below(entries));
+            self.in_doubt.set(vector, at_border & !at_corner);
+            self.at_corner.set(vector, at_corner);
         }
-        for index in self.in_doubt.list(length) {
-            let point = Point { x: x[index], y: y[index] };
-            self.regions[index] = locator.resolve(self.regions[index], point);
+        // One kind of test at a time, so that the processor need not guess which.
+        for picks in [&mut self.in_doubt, &mut self.at_corner] {
+            for index in picks.list(length) {
+                let point = Point { x: x[index], y: y[index] };
+                self.regions[index] = locator.resolve(self.regions[index], point);
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::agent::{Agent, State};
 use super::census::{LATENT, compartment};
-use super::storage::Tile;
+use super::storage::{BLOCK, Tile, vectors};
 use super::{Agents, Tables};
 use crate::error::{Error, Result};
 use crate::model::{COMPARTMENTS, Setting};
@@ -82,11 +82,14 @@ impl<'a> Agents<'a> {
         let mut blocks = tiles.iter().flat_map(Tile::pools).flat_map(|pool| pool.blocks());
         let rows = tiles.iter().map(Tile::population).sum::<usize>() as u64;
         file.rows(name, COLUMNS, rows, |items| {
-            let (block, length, _) = blocks.next().expect("there are as many agents as rows");
+            let (block, length, next) = blocks.next().expect("there are as many agents as rows");
+            vectors(BLOCK).for_each(|vector| next.prefetch(vector));
             let start = items.len();
             items.resize(start + length * COLUMNS, row(block.get(0))[0]);
-            for (index, place) in items[start..].chunks_exact_mut(COLUMNS).enumerate() {
-                place.copy_from_slice(&row(block.get(index)));
+            for (index, place) in
+                items[start..].as_chunks_mut().0.iter_mut().enumerate().take(BLOCK)
+            {
+                *place = row(block.get(index));
             }
         })
     }

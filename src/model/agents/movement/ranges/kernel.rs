@@ -9,7 +9,7 @@ use crate::model::agents::movement::{Batch, Mover, Pace, step_each};
 use crate::model::agents::storage::{BLOCK, Block, Column, PerAgent, Picks, vectors};
 use crate::model::agents::tables::Pending;
 use crate::model::agents::zones::TileRules;
-use crate::model::lanes::Lanes;
+use crate::model::lanes::{Lanes, prefetch};
 
 /// The few who miss their region this often are left to the plain rule.
 const ATTEMPTS_TOGETHER: u32 = 3;
@@ -226,6 +226,8 @@ impl Ranges<'_> {
                 goals.set(jump.index as usize, (point, jump.region));
                 (jumps[count], doubtful.x[count], doubtful.y[count]) = (jump, point.x, point.y);
                 count += usize::from(at_border);
+                let entry = self.locator.place(point) * usize::from(at_border);
+                prefetch(self.locator.table().as_ptr().wrapping_add(entry));
             }
             doubtful.finder.find::<L>(self.locator, &doubtful.x, &doubtful.y, count, None);
             waiting = 0;
