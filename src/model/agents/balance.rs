@@ -24,6 +24,8 @@ pub const INFECTING: usize = 1;
 
 /// Cuts are not looked at while the busiest rank has at most this much of the mean work.
 const TOLERATED_IMBALANCE: f64 = 1.015;
+/// Above this they always move: with many ranks, one step towards even seldom pays by itself.
+const MOST_IMBALANCE: f64 = 1.06;
 /// Handing an agent to another rank costs about as much as this many of its daily moves.
 const HANDOVER_MOVES: f64 = 5.0;
 /// New cuts must pay for themselves in this many days.
@@ -38,12 +40,14 @@ impl Crowd<'_> {
     pub fn rebalance(&mut self, scene: &Scene) -> u64 {
         let work: u64 = self.tiles.iter().flat_map(|tile| tile.work).sum();
         let mean = self.cluster.total(work) as f64 / self.cluster.size() as f64;
-        if self.cluster.max(work) as f64 > mean * TOLERATED_IMBALANCE {
+        let busiest = self.cluster.max(work) as f64;
+        if busiest > mean * TOLERATED_IMBALANCE {
             let loads = self.loads(scene.map.grid.extent().y);
             // An outbreak in one city soon passes, so going all the way would overshoot.
             let even = self.strips.halfway_to(&loads.even_strips());
             let saved = loads.day(&self.strips) - loads.day(&even);
-            if saved * PAYBACK_DAYS > loads.between(&self.strips, &even) * HANDOVER_MOVES {
+            let pays = saved * PAYBACK_DAYS > loads.between(&self.strips, &even) * HANDOVER_MOVES;
+            if pays || busiest > mean * MOST_IMBALANCE {
                 self.recut(scene, even);
             }
         }
